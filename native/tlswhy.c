@@ -1,0 +1,460 @@
+// Queues what OpenSSL raises on Node's own connections, for src/live/ to read.
+// No JavaScript runs from here while OpenSSL is on the stack.
+
+#include <node_api.h>
+#include <uv.h>
+
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef __APPLE__
+#include <dlfcn.h>
+#endif
+
+// The values of these two enums, and the layout of Record, are mirrored in src/live/addon.ts and queue.ts.
+enum { LEVEL_OFF, LEVEL_STATES, LEVEL_MESSAGES };
+enum { RECORD_STATE, RECORD_MESSAGE, RECORD_HEADER, RECORD_DROPPED };
+
+enum {
+  BUCKETS = 4096,
+  MAX_STATES = 255,
+  INITIAL_QUEUE = 32 * 1024,
+  // Once the queue holds BUSY_QUEUE bytes, a connection that put in more than FAIR_SHARE loses its further events.
+  BUSY_QUEUE = 16 * 1024 * 1024,
+  FAIR_SHARE = 256 * 1024,
+};
+
+// Followed by `length` bytes, padded to a multiple of 8.
+typedef struct {
+  double time;
+  uint32_t id;
+  uint32_t length;
+  uint8_t kind;
+  uint8_t state;
+  uint16_t reason;
+  int32_t a;
+  int32_t b;
+  int32_t unused;
+} Record;
+
+typedef void (*InfoCallback)(const SSL *ssl, int where, int ret);
+typedef struct Engine Engine;
+
+// One claimed SSL. It lives in the SSL's ex_data and ends with it.
+typedef struct Link {
+  struct Link *next;
+  Engine *engine;  // NULL once the thread's engine has ended
+  SSL *ssl;
+  InfoCallback node_callback;
+  uint32_t id;
+  int level;
+  uint32_t batch;  // the batch that `queued` and `dropping` speak of
+  size_t queued;
+  bool dropping;
+  bool has_header;
+  unsigned char header[SSL3_RT_HEADER_LENGTH];
+} Link;
+
+// One per thread.
+struct Engine {
+  napi_env env;
+  napi_ref wake;
+  napi_async_context context;
+  napi_async_cleanup_hook_handle cleanup;
+  uv_check_t check;  // runs after this turn's I/O
+  uv_idle_t idle;    // keeps the loop from sleeping on a queue that was filled outside I/O
+  int open_handles;
+  SSL *newest;
+  uint32_t last_id;
+  uint32_t batch;
+  unsigned char *queue;
+  size_t used;
+  size_t capacity;
+  int state_count;
+  const char *states[MAX_STATES][2];
+  Link *links[BUCKETS];
+};
+
+static uv_once_t once = UV_ONCE_INIT;
+static uv_key_t thread_engine;
+static int link_index = -1;
+
+static double now_ms(void) { return (double)uv_hrtime() / 1e6; }
+
+// ---- The queue
+
+static void wake(Engine *engine) {
+  napi_handle_scope scope;
+  napi_value callback, receiver, error;
+  if (napi_open_handle_scope(engine->env, &scope) != napi_ok) return;
+  if (napi_get_reference_value(engine->env, engine->wake, &callback) == napi_ok &&
+      napi_get_global(engine->env, &receiver) == napi_ok &&
+      napi_make_callback(engine->env, engine->context, receiver, callback, 0, NULL, NULL) == napi_pending_exception &&
+      napi_get_and_clear_last_exception(engine->env, &error) == napi_ok) {
+    napi_fatal_exception(engine->env, error);
+  }
+  napi_close_handle_scope(engine->env, scope);
+}
+
+static void on_check(uv_check_t *check) {
+  Engine *engine = check->data;
+  uv_check_stop(&engine->check);
+  uv_idle_stop(&engine->idle);
+  wake(engine);
+}
+
+static void on_idle(uv_idle_t *idle) { (void)idle; }
+
+static void schedule(Engine *engine) {
+  uv_check_start(&engine->check, on_check);
+  uv_idle_start(&engine->idle, on_idle);
+}
+
+static Record *append(Engine *engine, uint32_t id, int kind, const void *bytes, size_t length) {
+  size_t size = sizeof(Record) + ((length + 7) & ~(size_t)7);
+  if (engine->used + size > engine->capacity) {
+    size_t capacity = engine->capacity ? engine->capacity : INITIAL_QUEUE;
+    while (capacity < engine->used + size) capacity *= 2;
+    unsigned char *queue = realloc(engine->queue, capacity);
+    if (!queue) return NULL;
+    engine->queue = queue;
+    engine->capacity = capacity;
+  }
+  if (engine->used == 0) schedule(engine);
+  Record *record = (Record *)(engine->queue + engine->used);
+  *record = (Record){.time = now_ms(), .id = id, .length = (uint32_t)length, .kind = (uint8_t)kind};
+  if (length) memcpy(record + 1, bytes, length);
+  engine->used += size;
+  return record;
+}
+
+static Record *push(Link *link, int kind, const void *bytes, size_t length) {
+  Engine *engine = link->engine;
+  if (link->batch != engine->batch) {
+    link->batch = engine->batch;
+    link->queued = 0;
+    link->dropping = false;
+  }
+  if (link->dropping) return NULL;
+  if (engine->used > BUSY_QUEUE && link->queued > FAIR_SHARE) {
+    link->dropping = true;
+    append(engine, link->id, RECORD_DROPPED, NULL, 0);
+    return NULL;
+  }
+  link->queued += sizeof(Record) + length;
+  return append(engine, link->id, kind, bytes, length);
+}
+
+// State strings are static, so the pair of pointers identifies a state in any OpenSSL version.
+static int intern_state(Engine *engine, const SSL *ssl) {
+  const char *brief = SSL_state_string(ssl), *full = SSL_state_string_long(ssl);
+  int i = 0;
+  while (i < engine->state_count && (engine->states[i][1] != full || engine->states[i][0] != brief)) i++;
+  if (i == engine->state_count && i < MAX_STATES) {
+    engine->states[i][0] = brief;
+    engine->states[i][1] = full;
+    engine->state_count++;
+  }
+  return i;
+}
+
+// ---- What OpenSSL calls
+
+static void on_message(int writing, int version, int type, const void *bytes, size_t length, SSL *ssl, void *trace) {
+#ifndef OPENSSL_NO_SSL_TRACE
+  // The slot is shared with Node's enableTrace, which alone sets the argument: the BIO that it prints to.
+  if (trace) {
+    ERR_set_mark();
+    SSL_trace(writing, version, type, bytes, length, ssl, trace);
+    ERR_pop_to_mark();
+  }
+#endif
+  if (type == SSL3_RT_INNER_CONTENT_TYPE || (type == SSL3_RT_HEADER && writing)) return;
+  Link *link = SSL_get_ex_data(ssl, link_index);
+  if (!link || !link->engine || link->level < LEVEL_MESSAGES) return;
+  if (!writing) link->has_header = type == SSL3_RT_HEADER && length == sizeof link->header;
+  if (type == SSL3_RT_HEADER) {
+    // Held back: a header is news only if nothing comes of its record.
+    if (link->has_header) memcpy(link->header, bytes, sizeof link->header);
+  } else if (type != SSL3_RT_ALERT) {
+    Record *record = push(link, RECORD_MESSAGE, bytes, length);
+    if (record) {
+      record->a = writing;
+      record->b = type;
+    }
+  }
+}
+
+static void queue_state(Link *link, int where, int ret) {
+  bool stopping = ((where & SSL_CB_EXIT) && ret <= 0) || (where == SSL_CB_WRITE_ALERT && ret >> 8 == SSL3_AL_FATAL);
+  if (link->level >= LEVEL_MESSAGES) {
+    // Set at every event, because enableTrace may have taken the slot since the last.
+    SSL_set_msg_callback(link->ssl, on_message);
+    if (stopping && link->has_header) {
+      link->has_header = false;
+      push(link, RECORD_HEADER, link->header, sizeof link->header);
+    }
+  }
+  Record *record = push(link, RECORD_STATE, NULL, 0);
+  if (!record) return;
+  record->a = where;
+  record->b = ret;
+  record->state = (uint8_t)intern_state(link->engine, link->ssl);
+  unsigned long error = stopping ? ERR_peek_last_error() : 0;
+  if (ERR_GET_LIB(error) == ERR_LIB_SSL) record->reason = (uint16_t)ERR_GET_REASON(error);
+}
+
+static void on_info(const SSL *ssl, int where, int ret) {
+  Link *link = SSL_get_ex_data(ssl, link_index);
+  if (!link) return;
+  if (link->engine && link->level != LEVEL_OFF) queue_state(link, where, ret);
+  link->node_callback(ssl, where, ret);
+}
+
+static void release(Link *link) {
+  Link **slot = &link->engine->links[link->id % BUCKETS];
+  while (*slot != link) slot = &(*slot)->next;
+  *slot = link->next;
+  link->engine = NULL;
+}
+
+static void on_ssl_new(void *ssl, void *value, CRYPTO_EX_DATA *data, int index, long argl, void *argp) {
+  (void)value, (void)data, (void)index, (void)argl, (void)argp;
+  Engine *engine = uv_key_get(&thread_engine);
+  if (engine) engine->newest = ssl;
+}
+
+static void on_ssl_free(void *ssl, void *value, CRYPTO_EX_DATA *data, int index, long argl, void *argp) {
+  (void)argl, (void)argp;
+  Engine *engine = uv_key_get(&thread_engine);
+  if (engine && engine->newest == ssl) engine->newest = NULL;
+  Link *link = value;
+  if (!link) return;
+  if (link->engine) release(link);
+  CRYPTO_set_ex_data(data, index, NULL);
+  free(link);
+}
+
+// ---- What JavaScript calls
+
+typedef struct {
+  Engine *engine;
+  napi_value args[2];
+} Call;
+
+static Call read_call(napi_env env, napi_callback_info info) {
+  Call call = {0};
+  size_t count = 2;
+  napi_get_cb_info(env, info, &count, call.args, NULL, (void **)&call.engine);
+  return call;
+}
+
+static uint32_t to_uint(napi_env env, napi_value value) {
+  uint32_t result = 0;
+  napi_get_value_uint32(env, value, &result);
+  return result;
+}
+
+static napi_value number(napi_env env, double value) {
+  napi_value result = NULL;
+  napi_create_double(env, value, &result);
+  return result;
+}
+
+static napi_value string(napi_env env, const char *value) {
+  napi_value result = NULL;
+  napi_create_string_latin1(env, value ? value : "", NAPI_AUTO_LENGTH, &result);
+  return result;
+}
+
+static Link *find_link(napi_env env, const Call *call) {
+  uint32_t id = to_uint(env, call->args[0]);
+  Link *link = call->engine->links[id % BUCKETS];
+  while (link && link->id != id) link = link->next;
+  return link;
+}
+
+static napi_value js_claim(napi_env env, napi_callback_info info) {
+  Engine *engine = read_call(env, info).engine;
+  SSL *ssl = engine->newest;
+  engine->newest = NULL;
+  Link *link = ssl && SSL_get_info_callback(ssl) ? calloc(1, sizeof *link) : NULL;
+  if (!link || !SSL_set_ex_data(ssl, link_index, link)) {
+    free(link);
+    return number(env, 0);
+  }
+  // Ids stay below 2^30, where V8 holds them without allocating.
+  link->id = engine->last_id = engine->last_id % 0x3fffffff + 1;
+  link->engine = engine;
+  link->ssl = ssl;
+  link->next = engine->links[link->id % BUCKETS];
+  engine->links[link->id % BUCKETS] = link;
+  link->node_callback = SSL_get_info_callback(ssl);
+  SSL_set_info_callback(ssl, on_info);
+  return number(env, link->id);
+}
+
+static napi_value js_set_level(napi_env env, napi_callback_info info) {
+  Call call = read_call(env, info);
+  Link *link = find_link(env, &call);
+  if (link) link->level = (int)to_uint(env, call.args[1]);
+  return NULL;
+}
+
+static napi_value js_take(napi_env env, napi_callback_info info) {
+  Call call = read_call(env, info);
+  Engine *engine = call.engine;
+  size_t used = engine->used, length = 0;
+  void *target = NULL;
+  if (used == 0 || napi_get_arraybuffer_info(env, call.args[0], &target, &length) != napi_ok) return number(env, 0);
+  if (used > length) return number(env, -(double)used);
+  memcpy(target, engine->queue, used);
+  engine->used = 0;
+  engine->batch++;
+  if (engine->capacity > 8 * INITIAL_QUEUE) {
+    free(engine->queue);
+    engine->queue = NULL;
+    engine->capacity = 0;
+  }
+  return number(env, (double)used);
+}
+
+static napi_value js_set_wake(napi_env env, napi_callback_info info) {
+  Call call = read_call(env, info);
+  if (to_uint(env, call.args[0])) {
+    schedule(call.engine);
+  } else if (call.engine->used == 0) {
+    uv_check_stop(&call.engine->check);
+    uv_idle_stop(&call.engine->idle);
+  }
+  return NULL;
+}
+
+static napi_value js_now(napi_env env, napi_callback_info info) {
+  (void)info;
+  return number(env, now_ms());
+}
+
+static napi_value js_state(napi_env env, napi_callback_info info) {
+  Call call = read_call(env, info);
+  Link *link = find_link(env, &call);
+  return link ? number(env, intern_state(call.engine, link->ssl)) : NULL;
+}
+
+static napi_value js_state_name(napi_env env, napi_callback_info info) {
+  Call call = read_call(env, info);
+  uint32_t state = to_uint(env, call.args[0]);
+  bool known = state < (uint32_t)call.engine->state_count;
+  return string(env, known ? call.engine->states[state][to_uint(env, call.args[1]) != 0] : NULL);
+}
+
+static napi_value js_settings(napi_env env, napi_callback_info info) {
+  Call call = read_call(env, info);
+  Link *link = find_link(env, &call);
+  napi_value result, suites;
+  if (!link || napi_create_object(env, &result) != napi_ok || napi_create_array(env, &suites) != napi_ok) return NULL;
+  SSL *ssl = link->ssl;
+  ERR_set_mark();
+  STACK_OF(SSL_CIPHER) *ciphers = SSL_get_ciphers(ssl);
+  for (int i = 0; i < sk_SSL_CIPHER_num(ciphers); i++) {
+    napi_set_element(env, suites, (uint32_t)i, number(env, SSL_CIPHER_get_protocol_id(sk_SSL_CIPHER_value(ciphers, i))));
+  }
+  X509 *certificate = SSL_get_certificate(ssl);
+  EVP_PKEY *key = certificate ? X509_get0_pubkey(certificate) : NULL;
+  napi_set_named_property(env, result, "cipherSuites", suites);
+  napi_set_named_property(env, result, "keyType", string(env, key ? OBJ_nid2sn(EVP_PKEY_get_base_id(key)) : NULL));
+  napi_set_named_property(env, result, "keyBits", number(env, key ? EVP_PKEY_get_bits(key) : 0));
+  napi_set_named_property(env, result, "minVersion", number(env, SSL_get_min_proto_version(ssl)));
+  napi_set_named_property(env, result, "maxVersion", number(env, SSL_get_max_proto_version(ssl)));
+  napi_set_named_property(env, result, "securityLevel", number(env, SSL_get_security_level(ssl)));
+  napi_set_named_property(env, result, "sharedGroups", number(env, SSL_is_server(ssl) ? SSL_get_shared_group(ssl, -1) : 0));
+  napi_set_named_property(env, result, "verifyResult", number(env, SSL_get_verify_result(ssl)));
+  ERR_pop_to_mark();
+  return result;
+}
+
+// ---- Start and end of a thread
+
+static void on_handle_closed(uv_handle_t *handle) {
+  Engine *engine = handle->data;
+  if (--engine->open_handles > 0) return;
+  napi_remove_async_cleanup_hook(engine->cleanup);
+  free(engine->queue);
+  free(engine);
+}
+
+static void on_thread_end(napi_async_cleanup_hook_handle handle, void *data) {
+  (void)handle;
+  Engine *engine = data;
+  if (uv_key_get(&thread_engine) == engine) uv_key_set(&thread_engine, NULL);
+  for (int i = 0; i < BUCKETS; i++) {
+    while (engine->links[i]) release(engine->links[i]);
+  }
+  napi_delete_reference(engine->env, engine->wake);
+  napi_async_destroy(engine->env, engine->context);
+  uv_close((uv_handle_t *)&engine->check, on_handle_closed);
+  uv_close((uv_handle_t *)&engine->idle, on_handle_closed);
+}
+
+// OpenSSL keeps our constructor and destructor for the life of the process, so the code must stay mapped.
+// Elsewhere the linker's nodelete flag does this.
+static void pin_in_memory(void) {
+#if defined(_WIN32)
+  HMODULE self;
+  GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN, (LPCWSTR)&link_index, &self);
+#elif defined(__APPLE__)
+  Dl_info self;
+  if (dladdr(&link_index, &self)) dlopen(self.dli_fname, RTLD_NOW | RTLD_NODELETE);
+#endif
+}
+
+static void start_process(void) {
+  if (uv_key_create(&thread_engine) != 0) return;
+  pin_in_memory();
+  link_index = SSL_get_ex_new_index(0, NULL, on_ssl_new, NULL, on_ssl_free);
+}
+
+static napi_value js_start(napi_env env, napi_callback_info info) {
+  Call call = read_call(env, info);
+  uv_loop_t *loop;
+  napi_value result;
+  uv_once(&once, start_process);
+  Engine *engine = link_index >= 0 && !uv_key_get(&thread_engine) ? calloc(1, sizeof *engine) : NULL;
+  if (!engine || napi_get_uv_event_loop(env, &loop) != napi_ok || napi_create_object(env, &result) != napi_ok ||
+      napi_create_reference(env, call.args[0], 1, &engine->wake) != napi_ok ||
+      napi_async_init(env, result, string(env, "tlswhy"), &engine->context) != napi_ok ||
+      napi_add_async_cleanup_hook(env, on_thread_end, engine, &engine->cleanup) != napi_ok) {
+    free(engine);
+    napi_throw_error(env, NULL, "the addon could not attach to this thread");
+    return NULL;
+  }
+  engine->env = env;
+  uv_check_init(loop, &engine->check);
+  uv_idle_init(loop, &engine->idle);
+  engine->check.data = engine->idle.data = engine;
+  engine->open_handles = 2;
+  uv_key_set(&thread_engine, engine);
+
+  const napi_property_descriptor methods[] = {
+      {"claim", NULL, js_claim, NULL, NULL, NULL, napi_default, engine},
+      {"setLevel", NULL, js_set_level, NULL, NULL, NULL, napi_default, engine},
+      {"take", NULL, js_take, NULL, NULL, NULL, napi_default, engine},
+      {"setWake", NULL, js_set_wake, NULL, NULL, NULL, napi_default, engine},
+      {"now", NULL, js_now, NULL, NULL, NULL, napi_default, engine},
+      {"state", NULL, js_state, NULL, NULL, NULL, napi_default, engine},
+      {"stateName", NULL, js_state_name, NULL, NULL, NULL, napi_default, engine},
+      {"settings", NULL, js_settings, NULL, NULL, NULL, napi_default, engine},
+  };
+  napi_define_properties(env, result, sizeof methods / sizeof *methods, methods);
+  return result;
+}
+
+NAPI_MODULE_INIT() {
+  const napi_property_descriptor start = {"start", NULL, js_start, NULL, NULL, NULL, napi_default, NULL};
+  napi_define_properties(env, exports, 1, &start);
+  return exports;
+}

@@ -1,0 +1,90 @@
+import { cipherSuite } from './cipher-suites.js';
+import { RANDOM_LENGTH } from './client-hello.js';
+import { type Cut, extensionBlock, readProtocols } from './lists.js';
+import type { Named } from './named.js';
+import type { Reader } from './reader.js';
+import { Extension, group, version } from './registries.js';
+
+/** RFC 8446 §4.1.3: the random that turns a ServerHello into a HelloRetryRequest. */
+const RETRY_RANDOM = Buffer.from('cf21ad74e59a6111be1d8c021e65b891c2a211167abb8c5e079e09e2c8a8339c', 'hex');
+
+/** What a server chose. EncryptedExtensions, which continues the ServerHello, fills the same shape. */
+export interface ServerHello {
+  kind: 'server-hello' | 'encrypted-extensions';
+  /** Valid only until the source reuses its buffer. */
+  random: Reader | null;
+  version: Named | null;
+  cipherSuite: Named | null;
+  group: Named | null;
+  alpn: readonly string[] | null;
+  retry: boolean;
+  compressed: boolean;
+  encryptThenMac: boolean;
+  secureRenegotiation: boolean;
+  psk: boolean;
+  earlyData: boolean;
+}
+
+export function emptyServerHello(kind: ServerHello['kind']): ServerHello {
+  return {
+    kind,
+    random: null,
+    version: null,
+    cipherSuite: null,
+    group: null,
+    alpn: null,
+    retry: false,
+    compressed: false,
+    encryptThenMac: false,
+    secureRenegotiation: false,
+    psk: false,
+    earlyData: false,
+  };
+}
+
+/** RFC 8446 §4.1.3. Fills `hello` as it goes, so that what precedes a fault is kept. */
+export function readServerHello(body: Reader, hello: ServerHello, cut: Cut): void {
+  const legacyVersion = body.u16();
+  // Drafts of TLS 1.3 up to 21 put their number here, and have no session id or compression method.
+  const earlyDraft = legacyVersion >> 8 === 0x7f;
+  hello.version = version(legacyVersion);
+  const random = body.child(RANDOM_LENGTH);
+  hello.random = random;
+  hello.retry = random.buffer[random.position] === RETRY_RANDOM[0] && RETRY_RANDOM.equals(random.view());
+  if (!earlyDraft) body.vector8();
+  hello.cipherSuite = cipherSuite(body.u16());
+  hello.compressed = !earlyDraft && body.u8() !== 0;
+  readServerExtensions(body, hello, cut);
+}
+
+/** RFC 8446 §4.2 and §4.3.1. */
+export function readServerExtensions(body: Reader, hello: ServerHello, cut: Cut): void {
+  for (const extensions = extensionBlock(body); extensions.remaining > 0; ) {
+    const type = extensions.u16();
+    const data = extensions.vector16();
+    switch (type) {
+      case Extension.supportedVersions:
+        hello.version = version(data.u16());
+        break;
+      case Extension.keyShare:
+      case Extension.draftKeyShare:
+        hello.group = group(data.u16());
+        break;
+      case Extension.alpn:
+        hello.alpn = readProtocols(data.vector16(), cut);
+        break;
+      case Extension.encryptThenMac:
+        hello.encryptThenMac = true;
+        break;
+      case Extension.renegotiationInfo:
+        hello.secureRenegotiation = true;
+        break;
+      case Extension.preSharedKey:
+        hello.psk = true;
+        break;
+      case Extension.earlyData:
+        hello.earlyData = true;
+        break;
+    }
+  }
+}
