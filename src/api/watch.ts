@@ -1,0 +1,172 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { TLSSocket } from 'node:tls';
+import type { Engine } from '../live/engine.js';
+import { raiseLater } from '../live/guard.js';
+import { SocketSource } from '../live/socket-source.js';
+import type { Moment, Tap } from '../live/tap.js';
+import type { Event } from '../protocol/events.js';
+import type { Contents } from '../protocol/messages.js';
+import { isTls13, Message } from '../protocol/registries.js';
+import { judge } from '../report/outcome.js';
+import { Recorder } from '../report/recorder.js';
+import type { Report } from '../report/report.js';
+import { finishReport } from './finish.js';
+
+/** How long a TLS 1.3 client's `onHandshake` waits for a server that asked for a certificate to object. */
+const LATE_REJECTION_MS = 1000;
+
+/** All run in the async context in which the socket was made. An exception is raised again on the next tick. */
+export interface Listeners {
+  /** For each event, in order. Events can follow the report of a failure. */
+  onEvent?(event: Event, socket: TLSSocket): void;
+  /** Once: when the first handshake has been accepted or has failed, or else at close. */
+  onHandshake?(report: Report, socket: TLSSocket): void;
+  /** Once: at failure, or else at close. */
+  onReport?(report: Report, socket: TLSSocket): void;
+  /** As `onReport`, for failures only. With this alone, no report is built for a healthy connection. */
+  onFailure?(report: Report, socket: TLSSocket): void;
+}
+
+/** A Recorder that also holds events for listeners, including those past the report's limit. */
+class ForwardingRecorder extends Recorder {
+  /** Null while nobody listens. */
+  outbox: Event[] | null = null;
+
+  override add(event: Event, contents?: Contents): void {
+    super.add(event, contents);
+    this.outbox?.push(event);
+  }
+}
+
+/** Which connection an error came from. The entry keeps the connection's record alive, but not its socket. */
+const errorOrigins = new WeakMap<object, Pick<Watch, 'facts' | 'recorder'>>();
+
+export function reportForError(error: object): Report | undefined {
+  const origin = errorOrigins.get(error);
+  return origin && finishReport(origin.recorder, origin.facts);
+}
+
+/** Records one live connection, and tells its listeners. */
+export class Watch extends SocketSource {
+  readonly recorder: ForwardingRecorder;
+  readonly #scope = new AsyncResource('tlswhy');
+  #listeners: readonly Listeners[] = [];
+  #secured = false;
+  #erred = false;
+  #ended = false;
+  #handshakeTold = false;
+  #reportTold = false;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(engine: Engine, tap: Tap) {
+    const recorder = new ForwardingRecorder();
+    super(engine, tap, recorder);
+    this.recorder = recorder;
+  }
+
+  get listeners(): readonly Listeners[] {
+    return this.#listeners;
+  }
+
+  set listeners(listeners: readonly Listeners[]) {
+    this.#listeners = listeners;
+    this.recorder.outbox = listeners.some((listener) => listener.onEvent) ? (this.recorder.outbox ?? []) : null;
+  }
+
+  report(): Report {
+    this.refreshFacts();
+    return finishReport(this.recorder, this.facts);
+  }
+
+  /** Reports the connection as it stands to one listener, which then hears no more of it. */
+  flush(listener: Listeners): void {
+    this.listeners = this.#listeners.filter((other) => other !== listener);
+    if (this.#reportTold) return;
+    const report = this.report();
+    if (!this.#handshakeTold) this.#call(listener, 'onHandshake', report);
+    this.#call(listener, 'onReport', report);
+    if (report.outcome === 'failed') this.#call(listener, 'onFailure', report);
+  }
+
+  override moment(time: number, moment: Moment, error: unknown): void {
+    super.moment(time, moment, error);
+    if (moment === 'secured') this.#secured = true;
+    else if (moment === 'error') this.#erred = true;
+    else if (moment === 'close') this.#ended = true;
+  }
+
+  claimError(error: unknown): void {
+    if (typeof error === 'object' && error !== null)
+      errorOrigins.set(error, { facts: this.facts, recorder: this.recorder });
+  }
+
+  dispatch(): void {
+    const { outbox } = this.recorder;
+    if (outbox && outbox.length > 0) {
+      for (const event of outbox) this.#tell('onEvent', event);
+      outbox.length = 0;
+    }
+    if (this.#reportTold) return;
+    if (this.#erred || this.#ended) this.#conclude();
+    if (this.#secured && !this.#handshakeTold && this.#wants('onHandshake')) this.#tellHandshakeIfAccepted();
+  }
+
+  #conclude(): void {
+    this.#erred = false;
+    this.refreshFacts();
+    const verdict = judge(this.recorder.events, this.facts);
+    const failed = verdict.outcome === 'failed';
+    if (!failed && !this.#ended) return;
+    this.#reportTold = true;
+    const wanted = failed || this.#wants('onReport') || (!this.#handshakeTold && this.#wants('onHandshake'));
+    if (!wanted) return;
+    const report = finishReport(this.recorder, this.facts, verdict);
+    // Failure listeners go first: they write logs, and another listener may end the process.
+    if (failed) this.#tell('onFailure', report);
+    this.#tellHandshake(report);
+    this.#tell('onReport', report);
+  }
+
+  #tellHandshakeIfAccepted(): void {
+    if (this.tap.socket.destroyed) return;
+    if (!this.#awaitsServer()) {
+      this.#tellHandshake(this.report());
+      return;
+    }
+    this.#timer ??= setTimeout(() => this.#tellHandshake(this.report()), LATE_REJECTION_MS).unref();
+  }
+
+  #awaitsServer(): boolean {
+    if (this.facts.role !== 'client' || this.recorder.authorities === null) return false;
+    const messages = this.recorder.events.filter((event) => event.type === 'message');
+    const tls13 = messages.some(({ version }) => version && isTls13(version.id));
+    return tls13 && !messages.some(({ id }) => id === Message.new_session_ticket);
+  }
+
+  #tellHandshake(report: Report): void {
+    if (this.#handshakeTold) return;
+    this.#handshakeTold = true;
+    clearTimeout(this.#timer);
+    this.#tell('onHandshake', report);
+  }
+
+  #wants(name: keyof Listeners): boolean {
+    return this.#listeners.some((listener) => listener[name]);
+  }
+
+  #tell(name: keyof Listeners, payload: Event | Report): void {
+    for (const listener of this.#listeners) {
+      // An earlier listener may have stopped this one.
+      if (this.#listeners.includes(listener)) this.#call(listener, name, payload);
+    }
+  }
+
+  #call(listener: Listeners, name: keyof Listeners, payload: Event | Report): void {
+    const callback = listener[name] as ((payload: Event | Report, socket: TLSSocket) => void) | undefined;
+    try {
+      if (callback) this.#scope.runInAsyncScope(callback, undefined, payload, this.tap.socket);
+    } catch (error) {
+      raiseLater(error);
+    }
+  }
+}

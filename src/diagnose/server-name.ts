@@ -1,0 +1,75 @@
+// The server had no certificate for the name that the client sent, or did not send.
+import { Alert } from '../protocol/alerts.js';
+import { ending, quoted } from './phrases.js';
+import { type Finding, Reason, type Rule, type Scene } from './scene.js';
+
+export const serverNameRules: Rule[] = [unrecognizedName, nothingToPresent];
+
+function unrecognizedName(scene: Scene): Finding | null {
+  const { serverName } = scene.report;
+  // Some servers only warn, and it is the client that then gives up.
+  const warning = scene.last('alert');
+  const heeded = scene.alert?.from === 'client' && warning?.id === Alert.unrecognized_name && scene.atHello;
+  if (!scene.alertIs('server', Alert.unrecognized_name) && !heeded) return null;
+  return { ...nameFinding(serverName), evidence: [nameSent(serverName), ending(scene)] };
+}
+
+function nothingToPresent(scene: Scene): Finding | null {
+  const { role, local, serverName } = scene.report;
+  if (role !== 'server' || !local || !scene.atHello) return null;
+  const { failure } = scene;
+  const error = scene.report.events.find((event) => event.type === 'error');
+  const evidence = [nameSent(serverName)];
+
+  // Node reports a context that is none by an error of its own, and a callback's error as it is.
+  const badContext = error?.code === 'INVALID_SNI_CONTEXT';
+  const callbackFailed = failure.type === 'error' && failure.message === null && !badContext && !scene.last('timeout');
+  if (callbackFailed && local.selectsByName && serverName !== null) {
+    return {
+      ...nameFinding(serverName),
+      certainty: 'likely',
+      evidence: [...evidence, "The server's `SNICallback`, or another that runs on the hello, gave an error."],
+      alternatives: ['local-error'],
+    };
+  }
+  const needsKey = [Reason.noSharedCipher, Reason.noSuitableSignature, Reason.noSharedSignatures].some(
+    (reason) => reason === scene.reason,
+  );
+  if (!badContext && (local.key !== null || local.psk || !needsKey)) return null;
+  if (local.selectsByName && serverName === null) {
+    return {
+      ...nameFinding(null),
+      evidence: [...evidence, 'The server picks its certificate by name, and has no default one.', ending(scene)],
+    };
+  }
+  let why = 'The server has no usable key pair: it was made without `key` and `cert`.';
+  if (badContext)
+    why = 'The server has no usable key pair: its `SNICallback` gave something that is not a SecureContext.';
+  else if (local.selectsByName)
+    why = 'The server has no usable key pair: it found none for that name, and has no default one.';
+  return {
+    cause: 'server-cert-missing',
+    certainty: 'certain',
+    summary: 'The server had no certificate and key to present.',
+    evidence: [local.selectsByName && nameSent(serverName), why, ending(scene)],
+    alternatives: local.selectsByName && !badContext ? ['sni-rejected'] : [],
+  };
+}
+
+export function nameFinding(serverName: string | null): Omit<Finding, 'evidence'> {
+  return serverName === null
+    ? {
+        cause: 'sni-missing',
+        certainty: 'certain',
+        summary: 'The server needs a server name (SNI), and the client sent none.',
+      }
+    : {
+        cause: 'sni-rejected',
+        certainty: 'certain',
+        summary: `The server does not serve the name ${quoted(serverName)}.`,
+      };
+}
+
+export function nameSent(serverName: string | null): string {
+  return serverName === null ? 'The client sent no server name (SNI).' : `The client asked for ${quoted(serverName)}.`;
+}

@@ -1,0 +1,39 @@
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+
+/** How much the engine queues for one connection. */
+export const Level = { off: 0, states: 1, messages: 2 } as const;
+
+export interface EngineSettings {
+  cipherSuites: number[];
+  /** Empty without a certificate. */
+  keyType: string;
+  keyBits: number;
+  minVersion: number;
+  maxVersion: number;
+  securityLevel: number;
+  sharedGroups: number;
+  verifyResult: number;
+}
+
+/** This thread's view of native/tlswhy.c. An id whose SSL has been freed is harmless. */
+export interface Addon {
+  /** Takes over the SSL that was made last. Gives its id, or 0 if there is none. */
+  claim(): number;
+  setLevel(id: number, level: number): void;
+  /** Moves the queue into `target` and gives its length; or, if it does not fit, that length negated. */
+  take(target: ArrayBuffer): number;
+  /** 1 asks for a call of `wake`; 0 withdraws it unless the queue holds something. */
+  setWake(wanted: 0 | 1): void;
+  /** The clock of the queue's records, in milliseconds. */
+  now(): number;
+  state(id: number): number | undefined;
+  stateName(state: number, long: 0 | 1): string;
+  settings(id: number): EngineSettings | undefined;
+}
+
+/** `wake` is called after the I/O of any turn of the event loop that queued something. Throws if nothing loads. */
+export function loadAddon(wake: () => void): Addon {
+  const load: (root: string) => { start(wake: () => void): Addon } = createRequire(import.meta.url)('node-gyp-build');
+  return load(fileURLToPath(new URL('../..', import.meta.url))).start(wake);
+}

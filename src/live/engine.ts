@@ -1,0 +1,127 @@
+import { type SecureContext, Server, type TLSSocket } from 'node:tls';
+import { type Addon, Level, loadAddon } from './addon.js';
+import { warnOfFault } from './guard.js';
+import type { Handle, InternalSocket } from './internals.js';
+import { Queue } from './queue.js';
+import { type InfoCallback, type Moment, Tap } from './tap.js';
+
+const FIRST_SWEEP = 1024;
+
+/** One thread's taps, and the addon's queue that feeds them. It holds no socket strongly beyond a turn of the loop. */
+export class Engine {
+  readonly addon: Addon = loadAddon(() => this.deliverAll());
+  readonly queue: Queue = new Queue(this.addon, (id) => this.#receiver(id));
+  readonly contextCallbacks = new WeakMap<SecureContext | Server, InfoCallback>();
+  /** Told of each new socket, before its constructor has finished. They must not run user code. */
+  readonly onTap: Array<(tap: Tap) => void> = [];
+  readonly #bySocket = new WeakMap<object, Tap>();
+  readonly #byId = new Map<number, WeakRef<Tap>>();
+  readonly #usedContexts = new WeakSet<SecureContext>();
+  #due: Tap[] = [];
+  #sweepAt = FIRST_SWEEP;
+
+  tapOf(socket: TLSSocket): Tap | undefined {
+    return this.#bySocket.get(socket);
+  }
+
+  /** The sockets that have not closed. */
+  openTaps(): Tap[] {
+    const taps: Tap[] = [];
+    for (const [id, reference] of this.#byId) {
+      const tap = reference.deref();
+      if (tap) taps.push(tap);
+      else this.#byId.delete(id);
+    }
+    return taps;
+  }
+
+  /** The open sockets of a context or server. A program may make a context per connection, so a new one is quick. */
+  tapsOf(ctx: SecureContext | Server): Tap[] {
+    if (!(ctx instanceof Server) && !this.#usedContexts.has(ctx)) return [];
+    return this.openTaps().filter((tap) => tap.server === ctx || tap.context === ctx);
+  }
+
+  /** Claims the SSL that Node has just made for this socket. */
+  attach(socket: InternalSocket, handle: Handle, upgraded: boolean): void {
+    const id = this.addon.claim();
+    if (id === 0) return;
+    const known = this.#bySocket.get(socket);
+    const tap = known ?? new Tap(this, socket, handle, upgraded && !socket._tlsOptions.isServer);
+    if (known) {
+      this.queue.pull();
+      this.#byId.delete(tap.id);
+      tap.handle = handle;
+      tap.level = Level.off;
+    }
+    tap.id = id;
+    this.#usedContexts.add(tap.context);
+    this.#byId.set(id, new WeakRef(tap));
+    // A socket that is collected without closing leaves its entry behind.
+    if (this.#byId.size > this.#sweepAt) this.#sweepAt = Math.max(FIRST_SWEEP, this.openTaps().length * 2);
+    if (!known) {
+      this.#bySocket.set(socket, tap);
+      for (const listener of this.onTap) listener(tap);
+    }
+    tap.refresh();
+  }
+
+  /** Records a moment after all that OpenSSL raised before it. Runs no user code. */
+  note(tap: Tap, moment: Moment | null, error?: unknown): void {
+    try {
+      this.queue.pull();
+      if (moment === null || tap.watchers.length === 0) return;
+      const time = this.addon.now();
+      for (const watcher of tap.watchers) watcher.moment(time, moment, error);
+    } catch (fault) {
+      warnOfFault(fault);
+    }
+  }
+
+  forget(tap: Tap): void {
+    tap.closed = true;
+    this.#byId.delete(tap.id);
+  }
+
+  /** Has the tap delivered after this turn's I/O. */
+  schedule(tap: Tap): void {
+    this.#markDue(tap);
+    this.addon.setWake(1);
+  }
+
+  /** Delivers one socket's events now, and spares the wake-up if no other has any. */
+  deliver(tap: Tap): void {
+    if (tap.due && this.#due.length === 1) {
+      tap.due = false;
+      this.#due.pop();
+      this.addon.setWake(0);
+    }
+    tap.deliver();
+  }
+
+  /** For where OpenSSL is not on the stack. */
+  deliverAll(): void {
+    try {
+      this.queue.pull();
+    } catch (fault) {
+      warnOfFault(fault);
+    }
+    const due = this.#due;
+    this.#due = [];
+    for (const tap of due) {
+      tap.due = false;
+      tap.deliver();
+    }
+  }
+
+  #receiver(id: number): Tap | undefined {
+    const tap = this.#byId.get(id)?.deref();
+    if (tap) this.#markDue(tap);
+    return tap;
+  }
+
+  #markDue(tap: Tap): void {
+    if (tap.due) return;
+    tap.due = true;
+    this.#due.push(tap);
+  }
+}

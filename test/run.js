@@ -1,0 +1,18 @@
+// Runs the test files in the given folders of test/, or all that need no server installed, with this Node.
+import { spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { join, sep } from 'node:path';
+
+const SEPARATE = ['services', 'package'];
+const wanted = process.argv.slice(2);
+const files = readdirSync(import.meta.dirname, { recursive: true })
+  .filter((file) => file.endsWith('.test.js'))
+  .filter((file) => {
+    const [folder] = file.split(sep);
+    return wanted.length > 0 ? wanted.includes(folder) : !SEPARATE.includes(folder);
+  })
+  .map((file) => join(import.meta.dirname, file));
+if (files.length === 0) throw new Error(`no tests in ${wanted.join(', ')}`);
+
+const flags = ['--test', '--test-reporter=spec', '--test-concurrency=2', '--test-timeout=300000'];
+process.exitCode = spawnSync(process.execPath, [...flags, ...files], { stdio: 'inherit' }).status ?? 1;

@@ -1,0 +1,84 @@
+// Servers and clients on loopback, closed when their test ends.
+import { once } from 'node:events';
+import net from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import tls from 'node:tls';
+import { ca, leaf } from './pki.js';
+
+export const HOST = '127.0.0.1';
+export const ignore = () => {};
+export const TLS12 = { maxVersion: 'TLSv1.2' };
+
+export async function listen(t, server, host = HOST) {
+  const sockets = new Set();
+  server.on('connection', (socket) => {
+    sockets.add(socket);
+    socket.on('error', ignore).on('close', () => sockets.delete(socket));
+  });
+  await once(server.listen(0, host), 'listening');
+  t.after(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return server.address().port;
+}
+
+export const echo = (socket) => socket.on('error', ignore).pipe(socket);
+
+export async function tlsServer(t, options = {}, handler = echo) {
+  const server = tls.createServer({ ...leaf.pair, ...options }, handler);
+  return { server, port: await listen(t, server) };
+}
+
+export const mock = (t, handler) => listen(t, net.createServer(handler));
+/** A mock that answers the first bytes it gets. */
+export const answering = (t, answer) => mock(t, (socket) => socket.once('data', (hello) => answer(socket, hello)));
+
+export function connect(port, options = {}) {
+  return tls.connect({ host: HOST, port, ca, servername: 'localhost', ...options }).on('error', ignore);
+}
+
+export const closed = (socket) => new Promise((resolve) => (socket.closed ? resolve() : socket.once('close', resolve)));
+
+/** Says "ping", ends on the first answer, and waits for the close however it comes. */
+export function exchange(socket) {
+  socket.once('secureConnect', () => socket.write('ping'));
+  socket.once('data', () => socket.end()).on('error', () => socket.destroy());
+  return closed(socket);
+}
+
+export async function closedPort() {
+  const server = net.createServer();
+  await once(server.listen(0, HOST), 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** A TCP relay. `up` and `down` get each chunk, the bytes before it and the sender, and give what to pass on. */
+export function meddler(t, port, { up = (chunk) => chunk, down = (chunk) => chunk }) {
+  return mock(t, (client) => {
+    const server = net.connect(port, HOST).on('error', ignore);
+    for (const [from, to, change] of [
+      [client, server, up],
+      [server, client, down],
+    ]) {
+      let offset = 0;
+      from.on('data', (chunk) => {
+        const changed = change(chunk, offset, from);
+        offset += chunk.length;
+        if (changed) to.write(changed);
+      });
+      from.on('close', () => to.end());
+    }
+  });
+}
+
+/** Waits for `check` to give something truthy, and gives it. */
+export async function until(check, what = String(check)) {
+  for (const deadline = Date.now() + 20_000; Date.now() < deadline; await sleep(5)) {
+    const value = await check();
+    if (value) return value;
+  }
+  throw new Error(`timed out waiting for ${what}`);
+}
