@@ -44,7 +44,9 @@ export const transportRules: Rule[] = [refusedUpgrade, unreachable, serverNotTls
 
 /** For a server that closes or stays silent on a port where TLS is normally reached by an upgrade. */
 export function upgradeHint(report: Report): string | null {
-  const protocol = protocolOfPort(report);
+  // A socket that connected by itself has not been upgraded already.
+  const direct = report.source === 'socket' && report.durations.connect !== null;
+  const protocol = direct ? protocolOfPort(report) : null;
   return protocol && `This is ${protocol}'s usual port, which begins in plain text. ${upgradeFix(protocol)}`;
 }
 

@@ -150,7 +150,10 @@ export interface CloseEvent extends Sent {
   how: 'fin' | 'reset';
 }
 
-/** What OpenSSL calls every state after a fatal error. */
+// OpenSSL's names for the states that have a meaning here.
+export const BEFORE_STATE = 'before SSL initialization';
+export const DONE_STATE = 'SSL negotiation finished successfully';
+/** Every state after a fatal error. */
 export const ERROR_STATE = 'error';
 /** The state in which a handshake pauses for early data, with a `done` that is not its end. */
 export const EARLY_DATA_STATE = 'TLSv1.3 early data';

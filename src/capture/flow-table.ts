@@ -1,0 +1,160 @@
+import type { ConnectionFacts, EventSink } from '../protocol/source.js';
+import type { End } from '../wire/conversation.js';
+import type { KeyLog } from '../wire/keylog.js';
+import { Endpoints, flowKey } from './endpoints.js';
+import { Flow } from './flow.js';
+import { MAX_HELD_BYTES } from './reassembler.js';
+import { Flag, type Segment, startsClientHello } from './segment.js';
+
+export const MAX_OPEN_CONNECTIONS = 50_000;
+const MAX_TOTAL_HELD_BYTES = 64 * 1024 * 1024;
+/** How many ended connections are remembered, so that their late segments start nothing new. */
+const REMEMBERED = 2048;
+/** By the capture's clock: how long a missing segment may hold up a close, and a handshake may stay silent. */
+const CLOSING_MS = 2000;
+const SILENT_MS = 120_000;
+
+export interface FlowHandler<Sink> {
+  newSink(): Sink;
+  /** A connection that deserves a report has ended. */
+  finished(sink: Sink, facts: ConnectionFacts): void;
+}
+
+interface Entry<Sink extends EventSink> {
+  key: number;
+  endpoints: Endpoints;
+  /** Null once the connection has ended, or has been found to hold no handshake. */
+  flow: Flow<Sink> | null;
+  /** The sequence number of its ClientHello. */
+  helloSeq: number | null;
+  /** The next entry with the same key. */
+  next: Entry<Sink> | undefined;
+}
+
+/** Sorts segments into connections, and ends each when it closes or outstays a limit. */
+export class FlowTable<Sink extends EventSink> {
+  /** How many TLS connections were passed over because their handshake came before the capture began. */
+  joinedLate = 0;
+  readonly #handler: FlowHandler<Sink>;
+  readonly #keyLog: KeyLog;
+  readonly #entries = new Map<number, Entry<Sink>>();
+  /** Oldest first. */
+  readonly #open = new Set<Entry<Sink>>();
+  readonly #ended: Array<Entry<Sink> | undefined> = [];
+  #endedCount = 0;
+  #heldBytes = 0;
+  #now = 0;
+  #sweptAt = 0;
+  #sinceSweep = 0;
+
+  constructor(handler: FlowHandler<Sink>, keyLog: KeyLog) {
+    this.#handler = handler;
+    this.#keyLog = keyLog;
+  }
+
+  push(segment: Segment): void {
+    this.#now = segment.time;
+    // A sweep visits every open connection, so it waits for enough packets to pay for that.
+    if (++this.#sinceSweep * 8 > this.#open.size && Math.abs(this.#now - this.#sweptAt) > CLOSING_MS) this.#sweep();
+    const key = flowKey(segment);
+    let entry = this.#entries.get(key);
+    let end: End | null = null;
+    for (; entry; entry = entry.next) {
+      end = entry.endpoints.senderOf(segment);
+      if (end !== null) break;
+    }
+    if (entry && end !== null && !startsAnother(entry, end, segment)) {
+      this.#feed(entry, end, segment);
+      return;
+    }
+    if (entry) {
+      this.#end(entry);
+      this.#unlink(entry);
+    }
+    if (segment.flags & Flag.syn || segment.end + segment.missing > segment.start) this.#start(key, segment);
+  }
+
+  /** Ends the connections that are still open, one for each step, so that their reports need not all be held at once. */
+  *endAll(): Generator<void> {
+    for (const entry of this.#open) yield this.#end(entry);
+  }
+
+  #start(key: number, segment: Segment): void {
+    if (this.#open.size >= MAX_OPEN_CONNECTIONS) this.#makeRoom();
+    const end = segment.flags & Flag.syn && segment.flags & Flag.ack ? 1 : 0;
+    const endpoints = new Endpoints(segment, end);
+    const flow = new Flow(endpoints, segment.time, this.#handler.newSink(), this.#keyLog);
+    const entry: Entry<Sink> = { key, endpoints, flow, helloSeq: null, next: this.#entries.get(key) };
+    this.#entries.set(key, entry);
+    this.#open.add(entry);
+    this.#feed(entry, end, segment);
+  }
+
+  #feed(entry: Entry<Sink>, end: End, segment: Segment): void {
+    const { flow } = entry;
+    if (!flow) return;
+    const { tcp } = flow;
+    const before = tcp.heldBytes;
+    if (entry.helloSeq === null && startsClientHello(segment)) entry.helloSeq = segment.seq;
+    flow.push(end, segment);
+    const others = this.#heldBytes - before;
+    if (tcp.heldBytes > MAX_HELD_BYTES || (tcp.heldBytes > 0 && others + tcp.heldBytes > MAX_TOTAL_HELD_BYTES)) {
+      flow.sink.cut('too many bytes waited for a missing segment, which was then given up');
+      tcp.release(0);
+    }
+    this.#heldBytes = others + tcp.heldBytes;
+    if (tcp.over || flow.conversation.hopeless) this.#end(entry);
+  }
+
+  /** Many at a time: finding the first of a Set takes longer with each that has been deleted before it. */
+  #makeRoom(): void {
+    for (const entry of this.#open) {
+      if (this.#open.size <= MAX_OPEN_CONNECTIONS * 0.99) break;
+      entry.flow?.sink.cut(
+        `more than ${MAX_OPEN_CONNECTIONS} connections were open, and this one was followed no further`,
+      );
+      this.#end(entry);
+    }
+  }
+
+  #sweep(): void {
+    this.#sweptAt = this.#now;
+    this.#sinceSweep = 0;
+    for (const entry of this.#open) {
+      const { lastSeen, tcp, conversation } = entry.flow as Flow<Sink>;
+      const idle = this.#now - lastSeen;
+      if ((tcp.closing && idle > CLOSING_MS) || (conversation.isTls && !conversation.established && idle > SILENT_MS))
+        this.#end(entry);
+    }
+  }
+
+  #end(entry: Entry<Sink>): void {
+    const { flow } = entry;
+    if (!flow) return;
+    entry.flow = null;
+    this.#open.delete(entry);
+    this.#heldBytes -= flow.tcp.heldBytes;
+    if (flow.finish(this.#now)) this.#handler.finished(flow.sink, flow.facts);
+    else if (flow.conversation.joinedLate) this.joinedLate++;
+    const slot = this.#endedCount++ % REMEMBERED;
+    const forgotten = this.#ended[slot];
+    if (forgotten) this.#unlink(forgotten);
+    this.#ended[slot] = entry;
+  }
+
+  #unlink(entry: Entry<Sink>): void {
+    let link = this.#entries.get(entry.key);
+    if (link === entry) {
+      if (entry.next) this.#entries.set(entry.key, entry.next);
+      else this.#entries.delete(entry.key);
+      return;
+    }
+    while (link && link.next !== entry) link = link.next;
+    if (link) link.next = entry.next;
+  }
+}
+
+function startsAnother<Sink extends EventSink>({ flow, helloSeq }: Entry<Sink>, end: End, segment: Segment): boolean {
+  if (flow) return flow.tcp.isForeign(end, segment);
+  return (segment.flags & Flag.syn) !== 0 || (startsClientHello(segment) && segment.seq !== helloSeq);
+}

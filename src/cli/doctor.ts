@@ -1,0 +1,76 @@
+import { requireEngine } from '../live/hook.js';
+import { messageOf } from '../protocol/errors.js';
+import { isHandshakeEnd } from '../protocol/events.js';
+import { nameOf } from '../protocol/named.js';
+import { printable } from '../protocol/text.js';
+import { section } from '../render/terminal.js';
+import { issue } from './certificates.js';
+import { EXIT_FAILED } from './exit-codes.js';
+import { handshakeOnLoopback } from './loopback.js';
+import type { OutputOptions } from './options.js';
+import { Output } from './output.js';
+
+const COMPILERS: Readonly<Record<string, string>> = {
+  darwin: 'the Xcode command line tools (`xcode-select --install`)',
+  win32: "Python 3 and Visual Studio's C++ build tools",
+};
+
+export async function doctor(options: OutputOptions): Promise<void> {
+  const output = new Output(options.output);
+  const runtime = `Node ${process.version}, OpenSSL ${process.versions.openssl}, ${process.platform}-${process.arch}`;
+  const { ok, finding } = await check();
+  const fixes = ok ? [] : mend(finding);
+  if (!ok) process.exitCode = EXIT_FAILED;
+  if (options.format === 'json') {
+    output.write(`${JSON.stringify({ ok, runtime, finding, fixes })}\n`);
+    return;
+  }
+  const lines = [
+    ...section(output.paint, 'Runtime', [runtime]),
+    ...section(output.paint, 'Addon', [printable(`${ok ? '✓ works' : '✗ does not work'}: ${finding}`)]),
+    ...section(output.paint, 'Fix', fixes),
+    ...section(
+      output.paint,
+      'Meanwhile',
+      ok ? [] : ['`read`, `relay` and `explain` work without the addon, and TLS itself is unaffected.'],
+    ),
+  ];
+  output.write(`${lines.join('\n')}\n`);
+}
+
+async function check(): Promise<{ ok: boolean; finding: string }> {
+  try {
+    requireEngine();
+    const { pem, pair } = await issue('localhost');
+    const { events, version, diagnosis } = await handshakeOnLoopback(pair, { ca: pem });
+    if (!version || !events.some(isHandshakeEnd)) throw new Error(diagnosis?.summary ?? 'a handshake raised no events');
+    return { ok: true, finding: `a real ${nameOf(version)} handshake on loopback gave ${events.length} events` };
+  } catch (error) {
+    return {
+      ok: false,
+      finding:
+        messageOf((error as Error).cause ?? error)
+          .trim()
+          .split('\n')[0] ?? '',
+    };
+  }
+}
+
+function mend(finding: string): string[] {
+  if (/addons is disabled/.test(finding))
+    return ['Start Node without --no-addons; under the permission model, add --allow-addons.'];
+  if (
+    /_wrapHandle|does not reach/.test(finding) ||
+    process.versions.electron ||
+    process.versions.bun ||
+    process.versions.deno
+  ) {
+    return [
+      'Use Node 20, 22, 24 or 26, or a newer tlswhy: this runtime does not build its TLS sockets in the way that the hook needs.',
+    ];
+  }
+  return [
+    `Install ${COMPILERS[process.platform] ?? 'a C and C++ compiler, make and Python 3 (on Debian: `apt-get install build-essential python3`)'}.`,
+    'Then run `npm rebuild tlswhy --foreground-scripts`, allowing its install script if your package manager asks; in a clone, `npm run build`.',
+  ];
+}

@@ -1,0 +1,27 @@
+import { buffer } from 'node:stream/consumers';
+import { lookUp } from '../diagnose/lookup.js';
+import { decodeText } from '../input/text.js';
+import { badInput } from '../protocol/errors.js';
+import { renderExplanation } from '../render/explanation.js';
+import type { OutputOptions } from './options.js';
+import { Output, tell } from './output.js';
+
+export async function explain(words: string[], options: OutputOptions): Promise<void> {
+  const fromInput = words.length === 0 || words.join() === '-';
+  if (fromInput && process.stdin.isTTY) tell('paste the error, then press Ctrl-D');
+  const text = (fromInput ? decodeText(await buffer(process.stdin)) : words.join(' ')).trim();
+  if (text === '')
+    throw badInput("nothing to explain: give an alert's number or name, an error code, or an error's text");
+  const explanation = lookUp(text);
+  if (!explanation) {
+    throw badInput(
+      /^\d+$/.test(text)
+        ? `no TLS alert has the number ${text}`
+        : 'no TLS alert or known error is in this text; `tlswhy connect` or `tlswhy run` can look at the handshake itself',
+    );
+  }
+  const output = new Output(options.output);
+  output.write(
+    options.format === 'json' ? `${JSON.stringify(explanation)}\n` : renderExplanation(explanation, output.paint),
+  );
+}

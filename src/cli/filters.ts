@@ -1,0 +1,39 @@
+import { isIP, SocketAddress } from 'node:net';
+import { domainToASCII } from 'node:url';
+import { splitAddress } from '../protocol/address.js';
+import { badInput } from '../protocol/errors.js';
+import type { Report } from '../report/report.js';
+
+export interface Filters {
+  failed?: boolean;
+  name?: string[];
+  address?: string[];
+  port?: number;
+}
+
+/** Null if every report passes. Different flags must all match; of a repeated one, any. */
+export function reportFilter({ failed, name, address, port }: Filters): ((report: Report) => boolean) | null {
+  if (!failed && !name && !address && port === undefined) return null;
+  const names = name?.map(namePattern);
+  const hosts = address?.map(canonicalAddress);
+  return (report: Report): boolean => {
+    const ends = [report.client, report.server].flatMap((end) => (end ? [splitAddress(end)] : []));
+    return (
+      (!failed || report.outcome === 'failed') &&
+      (!names || names.some((pattern) => pattern.test(report.serverName ?? report.host ?? ''))) &&
+      (!hosts || ends.some(({ host }) => hosts.includes(host))) &&
+      (port === undefined || ends.some((end) => end.port === port))
+    );
+  };
+}
+
+function namePattern(name: string): RegExp {
+  const ascii = (domainToASCII(name) || name).replace(/\.$/, '');
+  return new RegExp(`^${ascii.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*')}\\.?$`, 'i');
+}
+
+function canonicalAddress(text: string): string {
+  const address = text.trim().replace(/^\[(.*)\]$/, '$1');
+  if (!isIP(address)) throw badInput(`--address must be an IP address, without a port; "${text}" is none`);
+  return new SocketAddress({ address, family: isIP(address) === 6 ? 'ipv6' : 'ipv4' }).address;
+}

@@ -1,0 +1,67 @@
+// What `serve` and `relay` share: listen, print each report, and stop at a count or a signal.
+import { once } from 'node:events';
+import type { AddressInfo, Server } from 'node:net';
+import { parseHost } from '../input/target.js';
+import { formatAddress } from '../protocol/address.js';
+import { badInput, codeOf, messageOf } from '../protocol/errors.js';
+import type { Side } from '../protocol/events.js';
+import { createRenderer } from '../render/formats.js';
+import type { Report } from '../report/report.js';
+import type { ListenOptions, OutputOptions } from './options.js';
+import { Output, tell } from './output.js';
+
+export interface Service {
+  server: Server;
+  /** Stops listening, and reports and ends the open connections. */
+  stop(): void;
+  /** Said once the address is known. */
+  announce(address: string): void;
+}
+
+const LISTEN_ERRORS: Readonly<Record<string, string>> = {
+  EADDRINUSE: 'the port is in use; choose another with --port',
+  EACCES: 'permission is denied; choose a port above 1023',
+  EADDRNOTAVAIL: 'this machine has no such address',
+};
+
+export async function runService(
+  options: ListenOptions & OutputOptions & { side?: Side },
+  create: (onReport: (report: Report) => void) => Service,
+): Promise<void> {
+  const host = parseHost(options.host, '--host');
+  const output = new Output(options.output);
+  const renderer = createRenderer(options.format, {
+    paint: output.paint,
+    side: options.side,
+    single: options.count === 1,
+  });
+  const ended = new AbortController();
+  let remaining = options.count ?? Infinity;
+  let failure: unknown;
+  const { server, stop, announce } = create((report: Report): void => {
+    try {
+      if (remaining-- > 0) output.write(renderer.report(report));
+    } catch (error) {
+      failure = error;
+    }
+    if (remaining <= 0 || failure) ended.abort();
+  });
+
+  try {
+    await once(server.listen(options.port, host), 'listening');
+  } catch (error) {
+    throw badInput(
+      `cannot listen on ${formatAddress(host, options.port)}: ${LISTEN_ERRORS[codeOf(error) ?? ''] ?? messageOf(error)}`,
+    );
+  }
+  server.on('error', (error: Error) => tell(`a connection could not be accepted: ${error.message}`));
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => ended.abort());
+  output.write(renderer.start);
+  const { address, port } = server.address() as AddressInfo;
+  announce(formatAddress(address, port));
+
+  await once(ended.signal, 'abort');
+  stop();
+  if (failure) throw failure;
+  output.write(renderer.end());
+}

@@ -1,0 +1,39 @@
+import { openSync } from 'node:fs';
+import { fileError } from '../input/text.js';
+import { paintFor, STDOUT, writeAll } from '../output/descriptor.js';
+import { codeOf } from '../protocol/errors.js';
+import { printable } from '../protocol/text.js';
+import type { Paint } from '../render/terminal.js';
+
+/** Where a command's result goes: standard output, or the file of `--output`. */
+export class Output {
+  readonly paint: Paint;
+  readonly #descriptor: number;
+  readonly #path: string;
+
+  /** Opens the file at once, so that a wrong path is found before any work is done. */
+  constructor(path: string | undefined) {
+    this.#path = path ?? 'standard output';
+    try {
+      this.#descriptor = path === undefined || path === '-' ? STDOUT : openSync(path, 'w');
+    } catch (error) {
+      throw fileError('write', this.#path, error);
+    }
+    this.paint = paintFor(this.#descriptor);
+  }
+
+  write(text: string | Uint8Array): void {
+    try {
+      writeAll(this.#descriptor, typeof text === 'string' ? Buffer.from(text) : text);
+    } catch (error) {
+      // The reader has all that it wants, as `head` does.
+      if (codeOf(error) === 'EPIPE') process.exit();
+      throw fileError('write', this.#path, error);
+    }
+  }
+}
+
+/** For the user, apart from the result. */
+export function tell(message: string): void {
+  process.stderr.write(`tlswhy: ${printable(message)}\n`);
+}

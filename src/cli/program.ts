@@ -1,0 +1,135 @@
+// Every command's arguments and help. A command's code is loaded only when it runs, so that `read` starts quickly,
+// and the commands that need no addon never load it.
+import { createRequire } from 'node:module';
+import { Command, Option } from 'commander';
+import { parsePort, STARTTLS_PORTS } from '../input/target.js';
+import { collect, listenOptions, outputOptions, parsed, seconds, sideOption, tlsOptions } from './options.js';
+
+export function createProgram(): Command {
+  const program = new Command('tlswhy')
+    .description('Says why a TLS handshake failed, and how to fix it.')
+    .version(createRequire(import.meta.url)('../../package.json').version)
+    .enablePositionalOptions()
+    .exitOverride()
+    .showHelpAfterError('(add --help to see the usage and examples)')
+    .addHelpText('after', examples('demo', 'connect localhost:8443', 'run -- node app.js', 'read capture.pcap'));
+
+  const add = (usage: string, description: string, options: Option[], ...shown: string[]): Command => {
+    const command = program
+      .command(usage)
+      .description(description)
+      .addHelpText('after', examples(...shown));
+    for (const option of options) command.addOption(option);
+    return command;
+  };
+
+  add(
+    'connect <target>',
+    'make one handshake with HOST[:PORT] or a URL, and explain it',
+    [
+      new Option('--servername <name>', 'the name to send and check (default: the host)'),
+      new Option('--no-servername', 'send no name'),
+      new Option('--insecure', 'go on although the certificate is not trusted'),
+      new Option('--starttls <protocol>', "upgrade a plain connection; a URL's scheme implies it").choices(
+        Object.keys(STARTTLS_PORTS),
+      ),
+      new Option('--proxy <url>', 'tunnel through an HTTP proxy: http://[USER:PASSWORD@]HOST:PORT'),
+      new Option('--timeout <seconds>', 'for the handshake, and once more for all follow-ups')
+        .argParser(seconds)
+        .default(10),
+      new Option('--no-probe', 'make no follow-up handshakes'),
+      ...tlsOptions(),
+      ...outputOptions(),
+    ],
+    'connect localhost:8443 --ca root.pem',
+    'connect postgres://localhost --cert client.pem --key client.key',
+    'connect localhost:587 --starttls smtp',
+    'connect [::1]:8443 --max-version 1.2 --format openssl',
+  ).action(async (target, options) => (await import('./connect.js')).connect(target, options));
+
+  add(
+    'serve',
+    'run a TLS server that explains each client',
+    [
+      ...listenOptions(8443),
+      new Option('--request-cert', 'require a client certificate, and verify it against --ca'),
+      ...tlsOptions(),
+      ...outputOptions(),
+    ],
+    'serve',
+    'serve --cert fullchain.pem --key key.pem --port 4433',
+    'serve --request-cert --ca root.pem --count 1 --format json',
+  ).action(async (options) => (await import('./serve.js')).serve(options));
+
+  add(
+    'run <command...>',
+    'run an unchanged Node program, and explain its failed handshakes on stderr',
+    [new Option('--all', 'healthy connections too'), ...outputOptions()],
+    'run -- node app.js',
+    'run --all --format html --output tls.html -- npm test',
+  )
+    .passThroughOptions()
+    .action(async (command, options) => (await import('./run.js')).run(command, options));
+
+  add(
+    'relay <target>',
+    'pass TCP on to HOST:PORT unchanged, and explain each connection',
+    [
+      ...listenOptions(0),
+      new Option('--keylog <file>', 'the SSLKEYLOGFILE that either side writes'),
+      sideOption(),
+      ...outputOptions(),
+    ],
+    'relay localhost:5432 --port 15432',
+    'relay localhost:8443 --port 9443 --keylog keys.log --count 1',
+  ).action(async (target, options) => (await import('./relay.js')).relay(target, options));
+
+  add(
+    'read <file>',
+    'explain a pcap or pcapng capture, or show saved JSON reports; - is standard input',
+    [
+      new Option('--keylog <file>', 'secrets in SSLKEYLOGFILE format'),
+      new Option('--failed', 'only failed connections, each in full'),
+      new Option('--all', 'every connection in full, however many'),
+      new Option('--name <name>', 'only this server name; * stands for any text').argParser(collect),
+      new Option('--address <address>', 'only connections from or to this IP address').argParser(collect),
+      new Option('--port <port>', 'only connections from or to this port').argParser(parsed(parsePort)),
+      sideOption(),
+      ...outputOptions(),
+    ],
+    'read capture.pcapng --keylog keys.log',
+    "read capture.pcap.gz --failed --name '*.internal.test'",
+    'read reports.json --format html --output reports.html',
+    'read -    (as in: tcpdump -U -w - port 443 | tlswhy read -)',
+  ).action(async (file, options) => (await import('./read.js')).read(file, options));
+
+  add(
+    'explain [text...]',
+    'explain an alert, an error code or pasted error text; reads standard input without TEXT',
+    outputOptions(['pretty', 'json']),
+    'explain 40',
+    'explain UNABLE_TO_VERIFY_LEAF_SIGNATURE',
+    'explain < error.log',
+  ).action(async (words, options) => (await import('./explain.js')).explain(words, options));
+
+  add(
+    'demo',
+    'show a healthy handshake and three failures, made for real on loopback',
+    outputOptions(),
+    'demo',
+    'demo --format html --output demo.html',
+  ).action(async (options) => (await import('./demo.js')).demo(options));
+
+  add(
+    'doctor',
+    'check the native addon with a real handshake, and say how to mend it',
+    outputOptions(['pretty', 'json']),
+    'doctor',
+  ).action(async (options) => (await import('./doctor.js')).doctor(options));
+
+  return program;
+}
+
+function examples(...commands: string[]): string {
+  return `\nExamples:\n${commands.map((command) => `  tlswhy ${command}`).join('\n')}`;
+}

@@ -1,0 +1,37 @@
+import { createSecureContext, type SecureContextOptions } from 'node:tls';
+import { loadCredentials, readPassphrase } from '../input/credentials.js';
+import { badInput, messageOf } from '../protocol/errors.js';
+import type { TlsOptions } from './options.js';
+
+/** Turns the shared TLS flags into options for node:tls, and names the flag that it would not take. */
+export function tlsSettings(flags: TlsOptions): SecureContextOptions & { ALPNProtocols?: string[] } {
+  const { minVersion, maxVersion, alpn } = flags;
+  if (minVersion && maxVersion && minVersion > maxVersion)
+    throw badInput(`--min-version ${minVersion} is above --max-version ${maxVersion}`);
+  const passphrase = flags.passphraseFile ? readPassphrase(flags.passphraseFile) : process.env.TLSWHY_PASSPHRASE;
+  const lowest = minVersion ?? (maxVersion && maxVersion < 'TLSv1.2' ? maxVersion : undefined);
+  // OpenSSL 3 cannot sign or verify in TLS 1.0 and 1.1 above security level 0, so asking for them implies it.
+  const ciphers = flags.ciphers ?? (lowest && lowest < 'TLSv1.2' ? 'DEFAULT:@SECLEVEL=0' : undefined);
+  const colons = (list: string | undefined): string | undefined => list?.replace(/\s*,\s*/g, ':');
+  const parts: Array<[flag: string, options: SecureContextOptions]> = [
+    ['--ciphers', { ciphers: colons(ciphers) }],
+    ['--groups', { ecdhCurve: colons(flags.groups) }],
+    ['--sigalgs', { sigalgs: colons(flags.sigalgs) }],
+    ['the certificate', loadCredentials({ ...flags, passphrase })],
+  ];
+  let settings = withoutUndefined({ minVersion: lowest, maxVersion });
+  for (const [flag, options] of parts) {
+    settings = { ...settings, ...withoutUndefined(options) };
+    try {
+      createSecureContext({ ca: [], ...settings });
+    } catch (error) {
+      throw badInput(`OpenSSL does not accept ${flag}: ${(error as { reason?: string }).reason ?? messageOf(error)}`);
+    }
+  }
+  return { ...settings, ...(alpn ? { ALPNProtocols: alpn } : {}) };
+}
+
+/** tls.connect lets an undefined option override its default. */
+function withoutUndefined(options: SecureContextOptions): SecureContextOptions {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}

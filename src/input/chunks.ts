@@ -1,0 +1,116 @@
+import { open } from 'node:fs/promises';
+import { pipeline, Readable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { createGunzip } from 'node:zlib';
+import { codeOf, invalidArgument, messageOf } from '../protocol/errors.js';
+import { fileError } from './text.js';
+
+/** A file's path or URL, its bytes, or a stream of them. */
+export type ByteSource = string | URL | Uint8Array | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+const CHUNK_LENGTH = 1024 * 1024;
+/** Enough to tell formats apart, and less than the header of any capture. */
+const HEAD_LENGTH = 16;
+
+/** A chunk is valid only until the next is asked for. */
+export interface Input {
+  /** The first chunk, which `chunks` gives again. */
+  head: Buffer;
+  chunks: AsyncGenerator<Buffer>;
+}
+
+export interface InputHooks {
+  warn(message: string): void;
+  /** Told the length of each chunk, as it is in the source. */
+  progress?(bytes: number): void;
+}
+
+export function checkSource(source: ByteSource): void {
+  const iterable =
+    typeof source === 'object' && source !== null && (Symbol.asyncIterator in source || Symbol.iterator in source);
+  if (typeof source !== 'string' && !(source instanceof URL) && !iterable) {
+    throw invalidArgument('source', 'a path, a file URL, a Uint8Array or a stream of bytes', source);
+  }
+}
+
+/** Opens a source of bytes, and undoes gzip if it is there. */
+export async function openInput(source: ByteSource, hooks: InputHooks): Promise<Input> {
+  const input = await peek(readChunks(source, hooks));
+  return input.head[0] === 0x1f && input.head[1] === 0x8b ? peek(gunzip(input.chunks, hooks)) : input;
+}
+
+async function peek(rest: AsyncGenerator<Buffer>): Promise<Input> {
+  let head = Buffer.alloc(0);
+  while (head.length < HEAD_LENGTH) {
+    const next = await rest.next();
+    if (next.done) break;
+    head = Buffer.concat([head, next.value]);
+  }
+  async function* chunks(): AsyncGenerator<Buffer> {
+    try {
+      yield head;
+      yield* rest;
+    } finally {
+      await rest.return(undefined);
+    }
+  }
+  return { head, chunks: chunks() };
+}
+
+async function* readChunks(source: ByteSource, hooks: InputHooks): AsyncGenerator<Buffer> {
+  const isPath = typeof source === 'string' || source instanceof URL;
+  const pieces = isPath
+    ? readFile(source instanceof URL ? fileURLToPath(source) : source)
+    : source instanceof Uint8Array
+      ? [source]
+      : source;
+  for await (const piece of pieces) {
+    if (!(piece instanceof Uint8Array))
+      throw invalidArgument('source', 'a stream of bytes, with no encoding set', piece);
+    for (let at = 0; at < piece.length; at += CHUNK_LENGTH) {
+      const length = Math.min(CHUNK_LENGTH, piece.length - at);
+      hooks.progress?.(length);
+      yield Buffer.from(piece.buffer, piece.byteOffset + at, length);
+    }
+  }
+}
+
+/** Reads into one of two buffers while the other is being parsed. */
+async function* readFile(path: string): AsyncGenerator<Buffer> {
+  const fail = (error: unknown): never => {
+    throw fileError('read', path, error);
+  };
+  const file = await open(path).catch(fail);
+  try {
+    let spare = Buffer.allocUnsafe(CHUNK_LENGTH);
+    let reading = file.read(Buffer.allocUnsafe(CHUNK_LENGTH), 0, CHUNK_LENGTH);
+    for (;;) {
+      const { buffer, bytesRead } = await reading.catch(fail);
+      if (bytesRead === 0) return;
+      reading = file.read(spare, 0, CHUNK_LENGTH);
+      reading.catch(() => {}); // It is awaited only after the consumer's turn.
+      spare = buffer;
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+async function* gunzip(compressed: AsyncGenerator<Buffer>, hooks: InputHooks): AsyncGenerator<Buffer> {
+  async function* copies(): AsyncGenerator<Buffer> {
+    for await (const chunk of compressed) yield Buffer.from(chunk);
+  }
+  // A stream that fails drops what it has buffered, so the failure is made its end.
+  const inflater = createGunzip({ chunkSize: 64 * 1024 });
+  const destroy = inflater.destroy.bind(inflater);
+  inflater.destroy = (error?: Error): typeof inflater => {
+    if (!codeOf(error)?.startsWith('Z_')) return destroy(error);
+    hooks.warn(
+      `the gzip data is ${codeOf(error) === 'Z_BUF_ERROR' ? 'cut short' : `damaged (${messageOf(error)})`}; what came before is read`,
+    );
+    inflater.push(null);
+    return inflater;
+  };
+  yield* pipeline(Readable.from(copies(), { highWaterMark: 1 }), inflater, () => {});
+}

@@ -1,0 +1,34 @@
+import { readFileSync } from 'node:fs';
+import { badInput, codeOf, messageOf, type TlswhyError } from '../protocol/errors.js';
+
+const FILE_ERRORS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file or folder',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission is denied',
+  ENOTDIR: 'a part of the path is not a folder',
+  ENOSPC: 'the disk is full',
+};
+
+/** `action` is such as "read the key log". */
+export function fileError(action: string, path: string, error: unknown): TlswhyError {
+  return badInput(`cannot ${action} ${path}: ${FILE_ERRORS[codeOf(error) ?? ''] ?? messageOf(error)}`);
+}
+
+export function readInputFile(what: string, path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw fileError(`read ${what}`, path, error);
+  }
+}
+
+/** By the byte-order mark or, without one, by where ASCII text has its zero bytes. */
+export function encodingOf([a, b, c, d]: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
+  if ((a === 0xff && b === 0xfe) || (a !== 0 && b === 0 && d === 0)) return 'utf-16le';
+  return (a === 0xfe && b === 0xff) || (a === 0 && c === 0 && b !== 0) ? 'utf-16be' : 'utf-8';
+}
+
+/** Text as editors save it, without its byte-order mark and with plain line ends. */
+export function decodeText(bytes: Uint8Array): string {
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+}

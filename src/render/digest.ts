@@ -1,0 +1,50 @@
+import { plural } from '../protocol/text.js';
+import type { Report } from '../report/report.js';
+import type { Renderer } from './formats.js';
+import { renderPretty } from './pretty.js';
+import { Summary } from './summary.js';
+import type { Paint } from './terminal.js';
+
+/** Up to this many connections are all drawn. */
+const FEW = 5;
+const EXAMPLES_PER_GROUP = 2;
+const MAX_EXAMPLES = 40;
+
+/** For a capture of unknown size: a few connections in full; or else a summary, and then examples of each failure. */
+export function digestRenderer(paint: Paint): Renderer {
+  const summary = new Summary();
+  const first: Report[] = [];
+  const examples: Report[] = [];
+  let failures = 0;
+  const draw = (reports: Report[]): string[] => reports.map((report) => renderPretty(report, paint));
+  return {
+    start: '',
+    report(report: Report): string {
+      const inGroup = summary.add(report);
+      if (first.length < FEW) first.push(report);
+      if (report.outcome !== 'failed') return '';
+      failures++;
+      if (inGroup <= EXAMPLES_PER_GROUP && examples.length < MAX_EXAMPLES) examples.push(report);
+      return '';
+    },
+    end(): string {
+      if (summary.total <= FEW) return draw(first).join('\n');
+      const hidden = failures - examples.length;
+      const note = hidden > 0 ? [`Not drawn: ${plural(hidden, 'more failure')}. --failed draws every one.\n`] : [];
+      return [summary.render(paint), ...draw(examples), ...note].join('\n');
+    },
+  };
+}
+
+/** Draws each connection as it comes, and sums up at the end if there were many. */
+export function runningRenderer(paint: Paint): Renderer {
+  const summary = new Summary();
+  return {
+    start: '',
+    report(report: Report): string {
+      summary.add(report);
+      return `${renderPretty(report, paint)}\n`;
+    },
+    end: () => (summary.total > FEW ? summary.render(paint) : ''),
+  };
+}

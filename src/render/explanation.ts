@@ -1,0 +1,21 @@
+import type { Explanation } from '../diagnose/lookup.js';
+import { type Paint, section } from './terminal.js';
+
+export function renderExplanation({ alert, notes, causes }: Explanation, paint: Paint): string {
+  const blocks = [
+    alert && [
+      ...section(paint, 'Alert', [`${alert.id}, ${alert.name} (${alert.definedIn})`]),
+      ...section(paint, 'Means', [alert.meaning]),
+      ...section(paint, 'Sent in', [
+        `${alert.versions.join(', ')}; ${alert.alwaysFatal ? 'always fatal' : 'may be a warning'}`,
+      ]),
+      ...section(paint, 'Usually', alert.usualCauses),
+    ],
+    section(paint, 'Note', notes),
+    ...causes.map(({ cause, meaning, fixes }) => [
+      ...section(paint, 'Cause', [`${cause}: ${meaning}`]),
+      ...section(paint, 'Fix', fixes),
+    ]),
+  ];
+  return `${blocks.flatMap((lines) => (lines?.length ? [lines.join('\n')] : [])).join('\n\n')}\n`;
+}

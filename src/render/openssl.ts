@@ -1,0 +1,26 @@
+import { SSL_alert_desc_string_long, SSL_alert_type_string_long } from '../protocol/alert-strings.js';
+import type { Event, Side } from '../protocol/events.js';
+import { printable } from '../protocol/text.js';
+import type { Report } from '../report/report.js';
+import { withStates } from '../report/states.js';
+
+/**
+ * The lines of `openssl s_client -state` or `s_server -state`. A socket's states are its own, whatever `side` says;
+ * those of a capture or relay are derived for `side`.
+ */
+export function renderOpenssl(report: Report, side: Side): string {
+  const seat = report.role ?? side;
+  const lines = withStates(report, seat).events.flatMap((event) => lineOf(event, seat) ?? []);
+  return lines.map((line) => `${printable(line)}\n`).join('');
+}
+
+function lineOf(event: Event, seat: Side): string | null {
+  if (event.type === 'alert') {
+    const value = ((event.level & 0xff) << 8) | (event.id & 0xff);
+    return `SSL3 alert ${event.from === seat ? 'write' : 'read'}:${SSL_alert_type_string_long(value)}:${SSL_alert_desc_string_long(value)}`;
+  }
+  if (event.type !== 'state') return null;
+  const call = seat === 'client' ? 'SSL_connect' : 'SSL_accept';
+  if (event.kind === 'step') return `${call}:${event.state}`;
+  return event.kind === 'error' ? `${call}:${event.ret === 0 ? 'failed' : 'error'} in ${event.state}` : null;
+}

@@ -1,0 +1,142 @@
+// What a person is shown of a report, before any layout. The terminal and the page both draw this.
+import { Alert, FATAL } from '../protocol/alerts.js';
+import type { Event, MessageEvent, Side, UnreadableEvent } from '../protocol/events.js';
+import { nameOf } from '../protocol/named.js';
+import { duration, listed, plural, printable } from '../protocol/text.js';
+import type { Probe, Report } from '../report/report.js';
+
+export interface Step {
+  ms: number;
+  /** Null for something that happened rather than was sent. */
+  from: Side | null;
+  label: string;
+  detail: string;
+  failed: boolean;
+}
+
+const LIKELY: Readonly<Record<UnreadableEvent['likely'], string>> = {
+  handshake: 'handshake messages',
+  'no-certificate': 'an empty Certificate',
+  certificate: 'a Certificate',
+  alert: 'an alert',
+  data: 'tickets or data',
+};
+
+const WHY_UNREAD: Readonly<Record<UnreadableEvent['reason'], string>> = {
+  'no-secrets': 'the secrets are not known; a key log (--keylog) would open them',
+  'wrong-secrets': "the key log's secrets do not open them",
+  'unsupported-cipher': 'tlswhy does not decrypt this cipher',
+  gap: 'the capture lacks bytes that they depend on',
+};
+
+/** All text is printable. */
+export function stepsOf({ events, failedAt }: Report): Step[] {
+  return events.flatMap((event, index): Step[] => {
+    const failed = index === failedAt;
+    if (event.type === 'state' && !failed) return [];
+    const [from, label, detail = ''] = describe(event);
+    return [{ ms: event.ms, from, label: printable(label), detail: printable(detail), failed }];
+  });
+}
+
+/** Such as `127.0.0.1:50000 → 127.0.0.1:443 (localhost)`. */
+export function titleOf({ client, server, serverName, host }: Report): string {
+  const name = serverName ?? host;
+  const named = name && server && !server.includes(name) ? ` (${name})` : '';
+  return printable(`${client ?? 'client'} → ${server ?? name ?? 'server'}${named}`);
+}
+
+/** Label and value of what was agreed and what was not read. */
+export function factsOf(report: Report): Array<[string, string]> {
+  const { version, cipherSuite, group, alpn, resumed, durations, certificates, events } = report;
+  const [leaf] = certificates.server;
+  const agreed = [version, cipherSuite, group].flatMap((named) => (named ? [nameOf(named)] : []));
+  const times = [
+    durations.connect !== null && `connect ${duration(durations.connect)}`,
+    durations.handshake !== null && `handshake ${duration(durations.handshake)}`,
+  ];
+  const unread = new Set(events.flatMap((event) => (event.type === 'unreadable' ? [WHY_UNREAD[event.reason]] : [])));
+  const facts: Array<[string, string]> = [
+    ['Agreed', [...agreed, alpn && `ALPN ${alpn}`, resumed && 'resumed'].filter(Boolean).join(', ')],
+    ['Server', leaf ? `${leaf.subject}, issued by ${leaf.issuer}, until ${leaf.notAfter?.slice(0, 10) ?? '?'}` : ''],
+    ['Time', times.filter(Boolean).join(', ')],
+    ['Not read', [...unread].map((why) => `Encrypted records: ${why}.`).join(' ')],
+    ['Cut', report.truncated.join('; ')],
+  ];
+  return facts.filter(([, value]) => value).map(([label, value]) => [label, printable(value)]);
+}
+
+export function describeProbe({ description, result, alert, protocol, version, cipherSuite, group }: Probe): string {
+  const results: Record<Probe['result'], string> = {
+    accepted: `accepted (${[version, cipherSuite, group].flatMap((named) => (named ? [nameOf(named)] : [])).join(', ')})`,
+    alert: `alert ${alert?.id}`,
+    closed: 'closed',
+    silence: 'no answer',
+    'not-tls': `answered in ${protocol ?? 'another protocol'}`,
+    unreachable: 'not connected',
+  };
+  return printable(`${description}: ${results[result]}`);
+}
+
+function describe(event: Event): [from: Side | null, label: string, detail?: string] {
+  switch (event.type) {
+    case 'state':
+      return [null, `the ${event.side}'s OpenSSL stopped with an error`];
+    case 'message':
+      return [event.from, messageLabel(event), messageDetail(event)];
+    case 'alert':
+      if (event.id === Alert.close_notify && event.level !== FATAL) return [event.from, 'close_notify'];
+      return [event.from, `${event.level === FATAL ? 'fatal' : 'warning'} alert ${event.id}`, event.name ?? ''];
+    case 'change-cipher-spec':
+      return [event.from, 'ChangeCipherSpec'];
+    case 'early-data':
+      return [event.from, 'early data'];
+    case 'unreadable':
+      return [event.from, `encrypted, ${plural(event.length, 'byte')}`, `likely ${LIKELY[event.likely]}`];
+    case 'bad-record':
+      return [event.from, `${event.problem} record`, plural(event.length, 'byte')];
+    case 'not-tls':
+      return [event.from, 'not TLS', event.protocol ?? ''];
+    case 'gap':
+      return [event.from, 'not captured', event.length === 0 ? 'this whole direction' : plural(event.length, 'byte')];
+    case 'connect':
+      return [null, 'TCP connected'];
+    case 'verification':
+      return [
+        null,
+        `${event.from}'s certificate ${event.enforced ? 'refused' : 'NOT verified, but let through'}`,
+        event.code,
+      ];
+    case 'timeout':
+      return [null, 'timed out'];
+    case 'error':
+      return [null, 'error', event.code ?? event.message ?? ''];
+    case 'close':
+      return [event.from, event.how === 'reset' ? 'reset (RST)' : 'close (FIN)'];
+  }
+}
+
+function messageLabel({ id, name, retry }: MessageEvent): string {
+  if (retry) return 'HelloRetryRequest';
+  return name?.replace(/(?:^|_)(.)/g, (_, letter: string) => letter.toUpperCase()) ?? `message ${id}`;
+}
+
+function messageDetail(event: MessageEvent): string {
+  const { serverName, versions, version, group, alpn, signatureScheme, certificates, subject, authorities, dhBits } =
+    event;
+  const parts = [
+    serverName,
+    versions && listed(versions.map(nameOf), 3),
+    version && nameOf(version),
+    group && nameOf(group),
+    dhBits && `${dhBits}-bit DH`,
+    signatureScheme && nameOf(signatureScheme),
+    alpn && `ALPN ${listed(alpn, 3)}`,
+    certificates === 0 && 'empty',
+    subject && `${subject}${certificates && certificates > 1 ? ` and ${certificates - 1} more` : ''}`,
+    authorities && plural(authorities, 'CA'),
+    event.earlyData && 'early data',
+    event.malformed && 'malformed',
+  ];
+  return parts.filter(Boolean).join('; ');
+}

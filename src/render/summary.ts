@@ -1,0 +1,65 @@
+import { plural, printable } from '../protocol/text.js';
+import type { Report } from '../report/report.js';
+import { type Paint, WIDTH } from './terminal.js';
+
+const MAX_GROUPS = 5000;
+const SERVERS_SHOWN = 8;
+const COUNT_WIDTH = 9;
+const OTHERS = '(other servers)';
+
+/** Counts connections by cause and server, in bounded memory. */
+export class Summary {
+  readonly #outcomes = { failed: 0, established: 0, incomplete: 0 };
+  readonly #causes = new Map<string, Map<string, number>>();
+  #groups = 0;
+
+  get total(): number {
+    return this.#outcomes.failed + this.#outcomes.established + this.#outcomes.incomplete;
+  }
+
+  /** Gives how many connections the report's group now has. */
+  add({ outcome, diagnosis, server, serverName }: Report): number {
+    this.#outcomes[outcome]++;
+    const cause = diagnosis?.cause ?? outcome;
+    const servers = this.#causes.get(cause) ?? new Map<string, number>();
+    this.#causes.set(cause, servers);
+    let key = `${server ?? 'unknown'}${serverName ? ` (${serverName})` : ''}`;
+    if (!servers.has(key) && this.#groups++ >= MAX_GROUPS) key = OTHERS;
+    const count = (servers.get(key) ?? 0) + 1;
+    servers.set(key, count);
+    return count;
+  }
+
+  render(paint: Paint): string {
+    const counts = Object.entries(this.#outcomes).filter(([outcome, count]) => count > 0 || outcome === 'failed');
+    const lines = [
+      paint(
+        'bold',
+        `${plural(this.total, 'connection')}: ${counts.map(([outcome, count]) => `${count.toLocaleString('en-US')} ${outcome}`).join(', ')}`,
+      ),
+    ];
+    const isFailure = (cause: string): boolean => !(cause in this.#outcomes);
+    const causes = [...this.#causes].map(([cause, servers]) => ({
+      cause,
+      servers: [...servers].sort((a, b) => b[1] - a[1]),
+      count: sum([...servers]),
+    }));
+    causes.sort((a, b) => Number(isFailure(b.cause)) - Number(isFailure(a.cause)) || b.count - a.count);
+    for (const { cause, servers, count } of causes) {
+      lines.push('', row(count, paint(isFailure(cause) ? 'red' : 'green', cause)));
+      const rest = servers.splice(SERVERS_SHOWN);
+      if (rest.length > 0) servers.push([OTHERS, sum(rest)]);
+      for (const [server, number] of servers)
+        lines.push(row(number, `  ${printable(server).slice(0, WIDTH - COUNT_WIDTH - 4)}`));
+    }
+    return `${lines.join('\n')}\n`;
+  }
+}
+
+function row(count: number, text: string): string {
+  return `${count.toLocaleString('en-US').padStart(COUNT_WIDTH)}  ${text}`;
+}
+
+function sum(entries: ReadonlyArray<readonly [string, number]>): number {
+  return entries.reduce((total, [, count]) => total + count, 0);
+}

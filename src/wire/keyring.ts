@@ -1,0 +1,72 @@
+import { suiteParts } from '../protocol/cipher-suites.js';
+import type { ClientHello } from '../protocol/client-hello.js';
+import type { Side } from '../protocol/events.js';
+import { isTls13 } from '../protocol/registries.js';
+import type { ServerHello } from '../protocol/server-hello.js';
+import { BULK_CIPHERS } from './ciphers.js';
+import { Decrypter } from './decrypter.js';
+import { legacyKeys, nextSecret, type Protection, trafficKeys } from './key-schedule.js';
+import type { KeyLog, Label } from './keylog.js';
+
+/** A way to open records, or why there is none. */
+export type Access = Decrypter | 'no-secrets' | 'wrong-secrets' | 'unsupported-cipher' | 'gap';
+
+/** `legacy` is the one epoch of a handshake before TLS 1.3. */
+export type Epoch = 'legacy' | 'early' | 'handshake' | 'application' | 'updated';
+
+/** Finds one connection's secrets, and makes the keys of each epoch from them. */
+export class Keyring {
+  readonly #log: KeyLog;
+  #clientRandom: string | null = null;
+  #serverRandom: string | null = null;
+  #protection: Protection | null = null;
+  readonly #current: Record<Side, Buffer | null> = { client: null, server: null };
+
+  constructor(log: KeyLog) {
+    this.#log = log;
+  }
+
+  noteClientHello({ random }: ClientHello): void {
+    this.#clientRandom = random?.text('hex') ?? null;
+  }
+
+  noteServerHello({ random, version, cipherSuite, encryptThenMac, compressed }: ServerHello): void {
+    const parts = cipherSuite && suiteParts(cipherSuite.id);
+    const cipher = parts && BULK_CIPHERS[parts.cipher];
+    this.#serverRandom = random?.text('hex') ?? null;
+    const usable = cipher && version && isTls13(version.id) === (parts.keyExchange === null) && parts.hash !== 'sm3';
+    this.#protection = usable ? { version: version.id, cipher, hash: parts.hash, encryptThenMac, compressed } : null;
+  }
+
+  access(side: Side, epoch: Epoch): Access {
+    const [protection, clientRandom, serverRandom] = [this.#protection, this.#clientRandom, this.#serverRandom];
+    if (!clientRandom || !serverRandom || this.#log.size === 0) return 'no-secrets';
+    const previous = this.#current[side];
+    const secret =
+      epoch === 'updated'
+        ? previous && protection && nextSecret(protection, previous)
+        : this.#log.secret(labelOf(side, epoch), clientRandom);
+    this.#current[side] = secret;
+    if (!protection) return 'unsupported-cipher';
+    if (!secret) return 'no-secrets';
+    if (epoch !== 'legacy') return new Decrypter(protection, trafficKeys(protection, secret));
+    return new Decrypter(
+      protection,
+      legacyKeys(protection, secret, Buffer.from(serverRandom + clientRandom, 'hex'), side),
+    );
+  }
+}
+
+function labelOf(side: Side, epoch: Exclude<Epoch, 'updated'>): Label {
+  const prefix = side === 'client' ? 'CLIENT' : 'SERVER';
+  switch (epoch) {
+    case 'legacy':
+      return 'CLIENT_RANDOM';
+    case 'early':
+      return 'CLIENT_EARLY_TRAFFIC_SECRET';
+    case 'handshake':
+      return `${prefix}_HANDSHAKE_TRAFFIC_SECRET`;
+    case 'application':
+      return `${prefix}_TRAFFIC_SECRET_0`;
+  }
+}
