@@ -9,8 +9,6 @@ import { withStates } from '../report/states.js';
 import { KeyLog } from '../wire/keylog.js';
 import { finishReport } from './finish.js';
 
-/** Small enough for a batch's reports to die young, which keeps memory flat and collection cheap. */
-const SLICE_LENGTH = 128 * 1024;
 const MAX_BATCH = 64;
 
 export interface ReadCaptureOptions {
@@ -56,10 +54,8 @@ export async function* readBatches(
       { newSink: () => new Recorder(), finished: (recorder, facts) => batch.push(finishReport(recorder, facts)), warn },
       keyLog,
     );
-    for (let at = 0; at < chunk.length && !reader.corrupt; at += SLICE_LENGTH) {
-      reader.push(chunk.subarray(at, at + SLICE_LENGTH));
-      if (batch.length > 0) yield batch.splice(0);
-    }
+    reader.push(chunk);
+    if (batch.length > 0) yield batch.splice(0);
     if (reader.corrupt) break;
   }
   for (const _ of reader?.end() ?? []) if (batch.length >= MAX_BATCH) yield batch.splice(0);

@@ -1,3 +1,4 @@
+import { int32 } from '../protocol/reader.js';
 import { Accumulator } from '../wire/accumulator.js';
 
 /** The largest packet or block that is read. Capture tools stop at 256 KiB for a packet. */
@@ -81,5 +82,7 @@ export class Container {
 }
 
 export function uint32(bytes: Buffer, at: number, littleEndian: boolean): number {
-  return littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
+  if (!littleEndian) return int32(bytes, at) >>> 0;
+  const low = (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
+  return (low | ((bytes[at + 2] as number) << 16) | ((bytes[at + 3] as number) << 24)) >>> 0;
 }

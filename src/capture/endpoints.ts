@@ -7,56 +7,66 @@ import type { Segment } from './segment.js';
 const SEED = (Math.random() * 2 ** 30) | 1;
 
 /** The same for both directions of a connection. */
-export function flowKey({ bytes, addressAt, addressLength, sourcePort, destinationPort }: Segment): number {
-  const half = (at: number, port: number): number => {
-    let hash = mix(port);
-    for (let i = 0; i < addressLength; i += 4) hash = mix(hash ^ int32(bytes, at + i));
-    return hash;
-  };
-  return (half(addressAt, sourcePort) + half(addressAt + addressLength, destinationPort)) & 0x3fffffff;
+export function flowKey({ source, destination, sourcePort, destinationPort }: Segment): number {
+  return (mix(source, sourcePort) + mix(destination, destinationPort)) & 0x3fffffff;
 }
 
-function mix(value: number): number {
-  const product = Math.imul(value ^ SEED, 0x9e3779b1);
+function mix(address: number, port: number): number {
+  const product = Math.imul(Math.imul(address, SEED) ^ port, 0x9e3779b1);
   return product ^ (product >>> 15);
 }
 
-/** The two addresses and ports of a connection. */
-export class Endpoints {
-  readonly ports: readonly [number, number];
-  /** End 0's address and then end 1's, in 32-bit words. */
-  readonly #words: number[] = [];
+/** One end of a connection. */
+class Endpoint {
+  readonly port: number;
+  /** The whole of an IPv4 address. */
+  readonly #lastWord: number;
+  /** The first three words of an IPv6 address. */
+  readonly #prefix: number[] | null;
 
-  /** `end` says which end sent the segment. */
-  constructor({ bytes, addressAt, addressLength, sourcePort, destinationPort }: Segment, end: End) {
-    this.ports = end === 0 ? [sourcePort, destinationPort] : [destinationPort, sourcePort];
-    for (let i = 0; i < 2 * addressLength; i += 4) {
-      this.#words.push(int32(bytes, addressAt + ((i + end * addressLength) % (2 * addressLength))));
-    }
+  constructor(
+    { bytes, addressAt, addressLength, sourcePort, destinationPort }: Segment,
+    which: 'source' | 'destination',
+  ) {
+    const at = which === 'source' ? addressAt : addressAt + addressLength;
+    this.port = which === 'source' ? sourcePort : destinationPort;
+    this.#lastWord = int32(bytes, at + addressLength - 4);
+    this.#prefix = addressLength === 4 ? null : [0, 4, 8].map((offset) => int32(bytes, at + offset));
   }
 
-  /** Which end sent the segment, or null if it belongs to another connection. */
-  senderOf(segment: Segment): End | null {
-    if (this.#isFrom(0, segment)) return 0;
-    return this.#isFrom(1, segment) ? 1 : null;
+  /** Whether the segment goes from this end to that one. */
+  sent(segment: Segment, peer: Endpoint): boolean {
+    if (segment.sourcePort !== this.port || segment.destinationPort !== peer.port) return false;
+    if (segment.source !== this.#lastWord || segment.destination !== peer.#lastWord) return false;
+    if (segment.addressLength === 4) return this.#prefix === null;
+    return this.#hasPrefix(segment.bytes, segment.addressAt) && peer.#hasPrefix(segment.bytes, segment.addressAt + 16);
   }
 
-  address(end: End): string {
-    const size = this.#words.length / 2;
-    const words = this.#words.slice(end * size, (end + 1) * size);
-    return formatAddress(size === 1 ? formatIpv4(words[0] as number) : formatIpv6(words), this.ports[end]);
+  toString(): string {
+    return formatAddress(
+      this.#prefix ? formatIpv6([...this.#prefix, this.#lastWord]) : formatIpv4(this.#lastWord),
+      this.port,
+    );
   }
 
-  #isFrom(end: End, { bytes, addressAt, addressLength, sourcePort, destinationPort }: Segment): boolean {
-    const words = this.#words;
-    if (sourcePort !== this.ports[end] || destinationPort !== this.ports[1 - end]) return false;
-    if (words.length * 2 !== addressLength) return false;
-    const shift = (end * words.length) >> 1;
-    for (let i = 0; i < words.length; i++) {
-      if (words[(i + shift) & (words.length - 1)] !== int32(bytes, addressAt + i * 4)) return false;
-    }
-    return true;
+  #hasPrefix(bytes: Buffer, at: number): boolean {
+    return this.#prefix?.every((word, index) => word === int32(bytes, at + index * 4)) ?? false;
   }
+}
+
+/** By `End`. */
+export type Endpoints = readonly [Endpoint, Endpoint];
+
+/** `end` says which end sent the segment. */
+export function endpointsOf(segment: Segment, end: End): Endpoints {
+  const [source, destination] = [new Endpoint(segment, 'source'), new Endpoint(segment, 'destination')];
+  return end === 0 ? [source, destination] : [destination, source];
+}
+
+/** Which end sent the segment, or null if it belongs to another connection. */
+export function senderOf(endpoints: Endpoints, segment: Segment): End | null {
+  if (endpoints[0].sent(segment, endpoints[1])) return 0;
+  return endpoints[1].sent(segment, endpoints[0]) ? 1 : null;
 }
 
 function formatIpv4(word: number): string {

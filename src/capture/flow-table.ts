@@ -1,7 +1,7 @@
 import type { ConnectionFacts, EventSink } from '../protocol/source.js';
 import type { End } from '../wire/conversation.js';
 import type { KeyLog } from '../wire/keylog.js';
-import { Endpoints, flowKey } from './endpoints.js';
+import { type Endpoints, endpointsOf, flowKey, senderOf } from './endpoints.js';
 import { Flow } from './flow.js';
 import { MAX_HELD_BYTES } from './reassembler.js';
 import { Flag, type Segment, startsClientHello } from './segment.js';
@@ -60,9 +60,10 @@ export class FlowTable<Sink extends EventSink> {
     let entry = this.#entries.get(key);
     let end: End | null = null;
     for (; entry; entry = entry.next) {
-      end = entry.endpoints.senderOf(segment);
+      end = senderOf(entry.endpoints, segment);
       if (end !== null) break;
     }
+    if (end !== null && entry?.flow?.skip(end, segment)) return;
     if (entry && end !== null && !startsAnother(entry, end, segment)) {
       this.#feed(entry, end, segment);
       return;
@@ -82,7 +83,7 @@ export class FlowTable<Sink extends EventSink> {
   #start(key: number, segment: Segment): void {
     if (this.#open.size >= MAX_OPEN_CONNECTIONS) this.#makeRoom();
     const end = segment.flags & Flag.syn && segment.flags & Flag.ack ? 1 : 0;
-    const endpoints = new Endpoints(segment, end);
+    const endpoints = endpointsOf(segment, end);
     const flow = new Flow(endpoints, segment.time, this.#handler.newSink(), this.#keyLog);
     const entry: Entry<Sink> = { key, endpoints, flow, helloSeq: null, next: this.#entries.get(key) };
     this.#entries.set(key, entry);

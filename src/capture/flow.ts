@@ -32,6 +32,15 @@ export class Flow<Sink extends EventSink> implements StreamHandler {
     this.conversation = new Conversation(sink, this.facts, keyLog);
   }
 
+  /** The quick way for most of a long connection's segments: a bare ACK, or the middle of a record that is not read. */
+  skip(end: End, segment: Segment): boolean {
+    const length = segment.end - segment.start;
+    if (!this.tcp.isNext(end, segment) || (length > 0 && !this.conversation.skip(end, length))) return false;
+    this.tcp.advance(end, length);
+    this.lastSeen = segment.time;
+    return true;
+  }
+
   push(end: End, segment: Segment): void {
     const { flags, time } = segment;
     this.lastSeen = time;
@@ -67,12 +76,12 @@ export class Flow<Sink extends EventSink> implements StreamHandler {
   finish(time: number): boolean {
     const { conversation, facts } = this;
     this.tcp.release(0);
-    const expected = this.#synSeen && TLS_PORTS.has(this.#endpoints.ports[1]);
+    const expected = this.#synSeen && TLS_PORTS.has(this.#endpoints[1].port);
     if (!conversation.isTls && !(expected && (this.#refused || conversation.clientSpokePlainly))) return false;
     this.#tellOneWay();
     conversation.finish(this.#at(time));
-    facts.client = this.#endpoints.address(conversation.clientEnd);
-    facts.server = this.#endpoints.address(conversation.clientEnd === 0 ? 1 : 0);
+    facts.client = String(this.#endpoints[conversation.clientEnd]);
+    facts.server = String(this.#endpoints[conversation.clientEnd === 0 ? 1 : 0]);
     return true;
   }
 

@@ -72,6 +72,19 @@ export class Reassembler {
     return startsClientHello(segment) && segment.seq !== first && Math.abs((segment.seq - next) | 0) > WINDOW;
   }
 
+  /** Whether this is an ordinary, whole segment that comes exactly in its turn. */
+  isNext(end: End, segment: Segment): boolean {
+    const stream = this.#streams[end];
+    const ordinary = (segment.flags & (Flag.syn | Flag.fin | Flag.rst)) === 0 && segment.missing === 0;
+    return ordinary && stream.seen && stream.anchored && segment.seq === stream.next && this.heldBytes === 0;
+  }
+
+  /** Counts as delivered the bytes of a segment for which `isNext` holds. */
+  advance(end: End, length: number): void {
+    const stream = this.#streams[end];
+    stream.next = (stream.next + length) | 0;
+  }
+
   push(end: End, segment: Segment): void {
     const stream = this.#streams[end];
     const other = this.#streams[end === 0 ? 1 : 0];

@@ -10,6 +10,9 @@ export class Segment {
   /** Where the source address is; the destination follows it. */
   addressAt = 0;
   addressLength = 0;
+  /** The last 32 bits of each address. */
+  source = 0;
+  destination = 0;
   sourcePort = 0;
   destinationPort = 0;
   seq = 0;
@@ -100,12 +103,17 @@ function decodeIp(bytes: Buffer, at: number, end: number, segment: Segment): Dec
   if (uint16(bytes, at + 6) & 0x3fff) return 'fragment';
   segment.addressAt = at + 12;
   segment.addressLength = 4;
+  segment.source = int32(bytes, at + 12);
+  segment.destination = int32(bytes, at + 16);
   // Segmentation offload leaves the length 0.
   const length = uint16(bytes, at + 2);
   return decodeTcp(bytes, at + (first & 15) * 4, end, length === 0 ? end : at + length, segment);
 }
 
 function decodeIpv6(bytes: Buffer, start: number, end: number, segment: Segment): Decoded {
+  if (end - start < IPV6_HEADER) return 'cut';
+  segment.source = int32(bytes, start + 20);
+  segment.destination = int32(bytes, start + 36);
   segment.addressAt = start + 8;
   segment.addressLength = 16;
   const length = uint16(bytes, start + 4);

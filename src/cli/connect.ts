@@ -31,7 +31,7 @@ export async function connect(text: string, options: Options): Promise<void> {
   const probe = options.probe && options.format !== 'openssl';
   const report = await examine({ route, tls, timeoutMs: options.timeout * 1000, probe });
   const renderer = createRenderer(options.format, { paint: output.paint, single: true });
-  output.write(renderer.start + renderer.report(report) + renderer.end());
+  for (const part of [renderer.start, renderer.render([report]), renderer.end()]) output.write(part);
   if (report.outcome !== 'established') process.exitCode = EXIT_FAILED;
   // The states alone do not show a refused certificate or a closed port.
   if (options.format === 'openssl' && report.diagnosis) tell(report.diagnosis.summary);

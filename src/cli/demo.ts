@@ -18,7 +18,7 @@ export async function demo(options: OutputOptions): Promise<void> {
     const report = await handshakeOnLoopback(server, client);
     const heading = wrap(`${index + 1}. ${title}`, WIDTH).join('\n');
     if (options.format === 'pretty') output.write(`${output.paint('bold', heading)}\n\n`);
-    output.write(renderer.report(report));
+    output.write(renderer.render([report]));
   }
   output.write(renderer.end());
 }

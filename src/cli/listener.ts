@@ -40,7 +40,7 @@ export async function runService(
   let failure: unknown;
   const { server, stop, announce } = create((report: Report): void => {
     try {
-      if (remaining-- > 0) output.write(renderer.report(report));
+      if (remaining-- > 0) output.write(renderer.render([report]));
     } catch (error) {
       failure = error;
     }

@@ -59,8 +59,8 @@ export async function read(file: string, options: Options): Promise<void> {
       const reports = filter ? next.value.filter(filter) : next.value;
       total += next.value.length;
       shown += reports.length;
-      const text = reports.map(renderer.report).join('');
-      if (text && !options.output) progress.clear();
+      const text = renderer.render(reports);
+      if (text.length > 0 && !options.output) progress.clear();
       output.write(text);
     }
   } finally {

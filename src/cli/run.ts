@@ -72,7 +72,7 @@ async function writePage(spooled: string, output: Output): Promise<void> {
   const renderer = createRenderer('html', { paint: output.paint });
   output.write(renderer.start);
   for await (const reports of readSavedReports(await openInput(spooled, { warn: tell }), tell)) {
-    output.write(reports.map(renderer.report).join(''));
+    output.write(renderer.render(reports));
   }
   output.write(renderer.end());
 }

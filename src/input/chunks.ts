@@ -1,5 +1,7 @@
-import { open } from 'node:fs/promises';
+import { fstatSync, readSync } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { createGunzip } from 'node:zlib';
 import { codeOf, invalidArgument, messageOf } from '../protocol/errors.js';
@@ -8,7 +10,9 @@ import { fileError } from './text.js';
 /** A file's path or URL, its bytes, or a stream of them. */
 export type ByteSource = string | URL | Uint8Array | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
-const CHUNK_LENGTH = 1024 * 1024;
+/** Small enough to be still in the processor's cache when it is parsed. */
+const CHUNK_LENGTH = 512 * 1024;
+const CHUNKS_PER_TURN = 4;
 /** Enough to tell formats apart, and less than the header of any capture. */
 const HEAD_LENGTH = 16;
 
@@ -75,25 +79,26 @@ async function* readChunks(source: ByteSource, hooks: InputHooks): AsyncGenerato
   }
 }
 
-/** Reads into one of two buffers while the other is being parsed. */
+/**
+ * A regular file is read on this thread, where handing each chunk over from the thread pool would cost more than
+ * parsing it. The event loop gets a turn every few chunks. A pipe may make us wait, so it is not.
+ */
 async function* readFile(path: string): AsyncGenerator<Buffer> {
-  const fail = (error: unknown): never => {
-    throw fileError('read', path, error);
-  };
-  const file = await open(path).catch(fail);
+  const buffer = Buffer.allocUnsafe(CHUNK_LENGTH);
+  let file: FileHandle | undefined;
   try {
-    let spare = Buffer.allocUnsafe(CHUNK_LENGTH);
-    let reading = file.read(Buffer.allocUnsafe(CHUNK_LENGTH), 0, CHUNK_LENGTH);
-    for (;;) {
-      const { buffer, bytesRead } = await reading.catch(fail);
-      if (bytesRead === 0) return;
-      reading = file.read(spare, 0, CHUNK_LENGTH);
-      reading.catch(() => {}); // It is awaited only after the consumer's turn.
-      spare = buffer;
-      yield buffer.subarray(0, bytesRead);
+    file = await open(path);
+    const regular = fstatSync(file.fd).isFile();
+    for (let count = 1; ; count++) {
+      const length = regular ? readSync(file.fd, buffer) : (await file.read(buffer, 0, CHUNK_LENGTH)).bytesRead;
+      if (length === 0) return;
+      yield buffer.subarray(0, length);
+      if (count % CHUNKS_PER_TURN === 0) await setImmediate();
     }
+  } catch (error) {
+    throw fileError('read', path, error);
   } finally {
-    await file.close();
+    await file?.close();
   }
 }
 

@@ -31,7 +31,7 @@ export class Log {
 
   add(report: Report): void {
     if (report.diagnosis && this.#folder?.admit(report) === false) return;
-    print(this.#descriptor, this.#renderer.report(report));
+    print(this.#descriptor, this.#renderer.render([report]));
   }
 
   /** Prints the counts that are still held. */
@@ -41,12 +41,12 @@ export class Log {
 }
 
 export function notice(text: string): void {
-  print(STDERR, text);
+  print(STDERR, Buffer.from(text));
 }
 
-function print(descriptor: number, text: string): void {
+function print(descriptor: number, bytes: Buffer): void {
   try {
-    writeAll(descriptor, Buffer.from(text), PATIENCE_MS);
+    writeAll(descriptor, bytes, PATIENCE_MS);
   } catch {
     // There is nowhere left to say so, and a closed log must not stop the program.
   }

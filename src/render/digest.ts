@@ -1,6 +1,6 @@
 import { plural } from '../protocol/text.js';
 import type { Report } from '../report/report.js';
-import type { Renderer } from './formats.js';
+import { type Renderer, textRenderer } from './formats.js';
 import { renderPretty } from './pretty.js';
 import { Summary } from './summary.js';
 import type { Paint } from './terminal.js';
@@ -17,9 +17,8 @@ export function digestRenderer(paint: Paint): Renderer {
   const examples: Report[] = [];
   let failures = 0;
   const draw = (reports: Report[]): string[] => reports.map((report) => renderPretty(report, paint));
-  return {
-    start: '',
-    report(report: Report): string {
+  return textRenderer(
+    (report: Report): string => {
       const inGroup = summary.add(report);
       if (first.length < FEW) first.push(report);
       if (report.outcome !== 'failed') return '';
@@ -27,24 +26,23 @@ export function digestRenderer(paint: Paint): Renderer {
       if (inGroup <= EXAMPLES_PER_GROUP && examples.length < MAX_EXAMPLES) examples.push(report);
       return '';
     },
-    end(): string {
+    (): string => {
       if (summary.total <= FEW) return draw(first).join('\n');
       const hidden = failures - examples.length;
       const note = hidden > 0 ? [`Not drawn: ${plural(hidden, 'more failure')}. --failed draws every one.\n`] : [];
       return [summary.render(paint), ...draw(examples), ...note].join('\n');
     },
-  };
+  );
 }
 
 /** Draws each connection as it comes, and sums up at the end if there were many. */
 export function runningRenderer(paint: Paint): Renderer {
   const summary = new Summary();
-  return {
-    start: '',
-    report(report: Report): string {
+  return textRenderer(
+    (report: Report): string => {
       summary.add(report);
       return `${renderPretty(report, paint)}\n`;
     },
-    end: () => (summary.total > FEW ? summary.render(paint) : ''),
-  };
+    () => (summary.total > FEW ? summary.render(paint) : ''),
+  );
 }

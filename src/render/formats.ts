@@ -2,7 +2,7 @@ import type { Side } from '../protocol/events.js';
 import type { Report } from '../report/report.js';
 import { withStates } from '../report/states.js';
 import { HTML_END, htmlEntry, htmlStart } from './html.js';
-import { renderJson } from './json.js';
+import { JsonWriter } from './json.js';
 import { renderOpenssl } from './openssl.js';
 import { renderPretty } from './pretty.js';
 import { titleOf } from './steps.js';
@@ -14,7 +14,8 @@ export type Format = (typeof FORMATS)[number];
 /** A format's text for a series of reports. */
 export interface Renderer {
   start: string;
-  report(report: Report): string;
+  /** The result is valid until the next call. */
+  render(reports: readonly Report[]): Buffer;
   end(): string;
 }
 
@@ -27,15 +28,24 @@ export interface RenderOptions {
 }
 
 export function createRenderer(format: Format, { paint, side, single }: RenderOptions): Renderer {
-  const plain = (report: Renderer['report']): Renderer => ({ start: '', report, end: () => '' });
   switch (format) {
     case 'pretty':
-      return plain((report) => renderPretty(report, paint) + (single ? '' : '\n'));
+      return textRenderer((report) => renderPretty(report, paint) + (single ? '' : '\n'));
     case 'openssl':
-      return plain((report) => (single ? '' : `# ${titleOf(report)}\n`) + renderOpenssl(report, side ?? 'client'));
-    case 'json':
-      return plain((report) => renderJson(side ? withStates(report, side) : report));
+      return textRenderer(
+        (report) => (single ? '' : `# ${titleOf(report)}\n`) + renderOpenssl(report, side ?? 'client'),
+      );
+    case 'json': {
+      const writer = new JsonWriter();
+      const render = (reports: readonly Report[]): Buffer =>
+        writer.lines(side ? reports.map((report) => withStates(report, side)) : reports);
+      return { start: '', render, end: () => '' };
+    }
     case 'html':
-      return { start: htmlStart(), report: htmlEntry, end: () => HTML_END };
+      return { ...textRenderer(htmlEntry, () => HTML_END), start: htmlStart() };
   }
+}
+
+export function textRenderer(each: (report: Report) => string, end: () => string = () => ''): Renderer {
+  return { start: '', render: (reports) => Buffer.from(reports.map(each).join('')), end };
 }

@@ -65,6 +65,12 @@ export class Conversation implements EventSink {
     if (rest && stream.opening) this.#open(end, stream, stream.opening)?.push(rest.buffer, rest.position, rest.end);
   }
 
+  /** Takes `length` bytes unseen, if they all lie within a record that is not read. */
+  skip(end: End, length: number): boolean {
+    const stream = this.#streams[end];
+    return stream instanceof RecordReader && this.established && stream.skip(length);
+  }
+
   /** `length` is 0 for a direction that is missing altogether. */
   gap(end: End, ms: number, length: number): void {
     this.#transcript.ms = ms;

@@ -53,6 +53,12 @@ export class RecordReader {
     }
   }
 
+  skip(length: number): boolean {
+    if (this.#wanted || length >= this.#remaining) return false;
+    this.#remaining -= length;
+    return true;
+  }
+
   /** `length` bytes are missing here. */
   gap(length: number): void {
     this.#held.clear();

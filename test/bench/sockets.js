@@ -1,0 +1,74 @@
+// CPU per handshake and per byte, with each way of watching, against a process that never loads tlswhy.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { issue, root } from '../support/pki.js';
+import { meanAndMargin, median, table } from './figures.js';
+
+const VARIANTS = {
+  plain: 'No hook',
+  control: 'No hook, again (the noise)',
+  imported: 'Imported, unused',
+  callback: 'Info callback',
+  failures: '`observe({ onFailure })`',
+  reports: '`observe({ onReport })`',
+  trace: "Node's `enableTrace`",
+};
+/** Processes differ by their luck in memory layout, so each variant gets several in turn. */
+const GENERATIONS = Number(process.env.BENCH_GENERATIONS ?? 10);
+const WORK = {
+  handshake: { warmUp: { connections: 3000, chunks: 0 }, round: { connections: 20, chunks: 0 }, rounds: 100 },
+  bulk: { warmUp: { connections: 4, chunks: 1024 }, round: { connections: 1, chunks: 512 }, rounds: 40 },
+};
+
+async function ask(worker, message) {
+  worker.send(message);
+  return (await once(worker, 'message'))[0];
+}
+
+/** Gives each variant's total CPU for each kind of work. The variants take turns, in an order that rotates. */
+async function generation(credentials) {
+  const workers = [];
+  for (const variant of Object.keys(VARIANTS)) {
+    const child = fork(new URL('sockets-worker.js', import.meta.url), {
+      stdio: ['ignore', 'ignore', variant === 'trace' ? 'ignore' : 'inherit', 'ipc'],
+    });
+    await ask(child, { variant, ...credentials });
+    workers.push({ variant, child });
+  }
+  const totals = {};
+  for (const [kind, { warmUp, round, rounds }] of Object.entries(WORK)) {
+    totals[kind] = Object.fromEntries(workers.map(({ variant }) => [variant, 0]));
+    await Promise.all(workers.map(({ variant, child }) => ask(child, variant === 'trace' ? round : warmUp)));
+    for (let i = 0; i < rounds; i++) {
+      workers.push(workers.shift());
+      for (const { variant, child } of i % 2 ? workers : workers.toReversed()) {
+        const { micros, calls } = await ask(child, round);
+        if (['callback', 'reports'].includes(variant) !== calls > 0)
+          throw new Error(`${variant} was called ${calls} times`);
+        totals[kind][variant] += micros;
+      }
+    }
+  }
+  for (const { child } of workers) child.kill();
+  return totals;
+}
+
+export async function benchSockets() {
+  const credentials = { ...(await issue('localhost', { issuer: root })).pair, ca: root.pem };
+  const generations = [];
+  while (generations.length < GENERATIONS) generations.push(await generation(credentials));
+  const ratio = (kind, variant) => {
+    const [mean, margin] = meanAndMargin(generations.map((totals) => totals[kind][variant] / totals[kind].plain));
+    return `${mean.toFixed(3)}× ± ${margin.toFixed(3)}`;
+  };
+  const plain = (kind, units) => median(generations.map((totals) => totals[kind].plain)) / (WORK[kind].rounds * units);
+  const base = [
+    `${Math.round(plain('handshake', WORK.handshake.round.connections))} µs`,
+    `${Math.round(1e6 / plain('bulk', WORK.bulk.round.chunks / 16))} MiB per CPU second`,
+  ];
+  const rows = Object.entries(VARIANTS).map(([variant, name]) => [
+    name,
+    ...(variant === 'plain' ? base : [ratio('handshake', variant), ratio('bulk', variant)]),
+  ]);
+  console.log(table(['Variant', 'CPU per handshake', 'CPU in bulk'], rows));
+}
