@@ -16,13 +16,15 @@
 #endif
 
 // The values of these two enums, and the layout of Record, are mirrored in src/live/addon.ts and queue.ts.
-enum { LEVEL_OFF, LEVEL_STATES, LEVEL_MESSAGES };
+enum { LEVEL_OFF, LEVEL_STATES, LEVEL_MESSAGES, LEVEL_LAZY };
 enum { RECORD_STATE, RECORD_MESSAGE, RECORD_HEADER, RECORD_DROPPED };
 
 enum {
   BUCKETS = 4096,
   MAX_STATES = 255,
   INITIAL_QUEUE = 32 * 1024,
+  // Connections that nobody waits on wake JavaScript only when the queue has grown to this.
+  LAZY_QUEUE = 24 * 1024,
   // Once the queue holds BUSY_QUEUE bytes, a connection that put in more than FAIR_SHARE loses its further events.
   BUSY_QUEUE = 16 * 1024 * 1024,
   FAIR_SHARE = 256 * 1024,
@@ -74,6 +76,7 @@ struct Engine {
   unsigned char *queue;
   size_t used;
   size_t capacity;
+  bool urgent;  // the queue holds something that must be delivered in this turn
   int state_count;
   const char *states[MAX_STATES][2];
   Link *links[BUCKETS];
@@ -124,7 +127,6 @@ static Record *append(Engine *engine, uint32_t id, int kind, const void *bytes, 
     engine->queue = queue;
     engine->capacity = capacity;
   }
-  if (engine->used == 0) schedule(engine);
   Record *record = (Record *)(engine->queue + engine->used);
   *record = (Record){.time = now_ms(), .id = id, .length = (uint32_t)length, .kind = (uint8_t)kind};
   if (length) memcpy(record + 1, bytes, length);
@@ -140,6 +142,10 @@ static Record *push(Link *link, int kind, const void *bytes, size_t length) {
     link->dropping = false;
   }
   if (link->dropping) return NULL;
+  if (!engine->urgent && (link->level != LEVEL_LAZY || engine->used > LAZY_QUEUE)) {
+    engine->urgent = true;
+    schedule(engine);
+  }
   if (engine->used > BUSY_QUEUE && link->queued > FAIR_SHARE) {
     link->dropping = true;
     append(engine, link->id, RECORD_DROPPED, NULL, 0);
@@ -314,6 +320,7 @@ static napi_value js_take(napi_env env, napi_callback_info info) {
   if (used > length) return number(env, -(double)used);
   memcpy(target, engine->queue, used);
   engine->used = 0;
+  engine->urgent = false;
   engine->batch++;
   if (engine->capacity > 8 * INITIAL_QUEUE) {
     free(engine->queue);
@@ -327,7 +334,7 @@ static napi_value js_set_wake(napi_env env, napi_callback_info info) {
   Call call = read_call(env, info);
   if (to_uint(env, call.args[0])) {
     schedule(call.engine);
-  } else if (call.engine->used == 0) {
+  } else if (!call.engine->urgent) {
     uv_check_stop(&call.engine->check);
     uv_idle_stop(&call.engine->idle);
   }

@@ -1,9 +1,11 @@
 import type { SecureContext, Server, TLSSocket } from 'node:tls';
+import { Level } from '../live/addon.js';
 import type { Engine } from '../live/engine.js';
 import { claimJob, installedEngine, requireEngine, requireTap } from '../live/hook.js';
 import type { Tap } from '../live/tap.js';
 import { isContext, isSocket } from '../live/targets.js';
 import { invalidArgument } from '../protocol/errors.js';
+import { NONE } from '../protocol/lists.js';
 import type { Report } from '../report/report.js';
 import { channelListeners } from './channels.js';
 import { type Listeners, reportForError, Watch } from './watch.js';
@@ -26,6 +28,8 @@ const MAX_CAUSE_DEPTH = 16;
 const EVERY_SOCKET = {};
 /** Weak, so that an observer that is never stopped does not keep its target alive. */
 const observers = new WeakMap<object, readonly Listeners[]>();
+/** How many were ever started. While it is 0, a new socket has nothing to look up. */
+let observerCount = 0;
 
 /** Follows connections, open and future, and reports on each. Observers add to each other and to info callbacks. */
 export function observe(options: ObserveOptions = {}): Observer {
@@ -38,7 +42,11 @@ export function observe(options: ObserveOptions = {}): Observer {
     return isSocket(target) ? [requireTap(target)] : engine.tapsOf(target);
   };
 
-  for (const tap of taps()) join(engine, tap, listeners);
+  for (const tap of taps()) {
+    join(engine, tap, listeners);
+    tap.refresh();
+  }
+  observerCount++;
   observers.set(key, [...(observers.get(key) ?? []), listeners]);
 
   const stop = (): void => {
@@ -86,8 +94,8 @@ if (installedEngine) {
   const engine = installedEngine;
   const publishes = claimJob('channels');
   engine.onTap.push((tap: Tap): void => {
-    for (const key of [EVERY_SOCKET, tap.server, tap.context]) {
-      for (const listeners of (key && observers.get(key)) ?? []) join(engine, tap, listeners);
+    for (const key of observerCount > 0 ? [EVERY_SOCKET, tap.server, tap.context] : NONE) {
+      for (const listeners of (key && observers.get(key)) ?? NONE) join(engine, tap, listeners);
     }
     const channels = publishes && channelListeners();
     if (channels) join(engine, tap, channels);
@@ -99,10 +107,12 @@ function join(engine: Engine, tap: Tap, listeners: Listeners): void {
   let watch = watchOf(tap);
   if (!watch) {
     watch = new Watch(engine, tap);
-    tap.watchers = tap.watchers.concat(watch);
-    tap.refresh();
+    tap.watchers = [...tap.watchers, watch];
+  } else if (tap.level === Level.lazy) {
+    // What lies in the queue happened before these listeners came.
+    engine.note(tap, null);
   }
-  watch.listeners = watch.listeners.concat(listeners);
+  watch.listeners = [...watch.listeners, listeners];
 }
 
 function leave(tap: Tap, listeners: Listeners): void {
@@ -110,8 +120,8 @@ function leave(tap: Tap, listeners: Listeners): void {
   if (!watch) return;
   watch.listeners = watch.listeners.filter((other) => other !== listeners);
   // A connection that is ending costs nothing more, and its record stays for `explain`.
-  if (watch.listeners.length > 0 || tap.socket.destroyed) return;
-  tap.watchers = tap.watchers.filter((other) => other !== watch);
+  if (watch.listeners.length === 0 && !tap.socket.destroyed)
+    tap.watchers = tap.watchers.filter((other) => other !== watch);
   tap.refresh();
 }
 

@@ -51,6 +51,8 @@ export class Watch extends SocketSource {
   readonly recorder: ForwardingRecorder;
   readonly #scope = new AsyncResource('tlswhy');
   #listeners: readonly Listeners[] = [];
+  #wantsHandshake = false;
+  #wantsReport = false;
   #secured = false;
   #erred = false;
   #ended = false;
@@ -64,13 +66,25 @@ export class Watch extends SocketSource {
     this.recorder = recorder;
   }
 
+  get prompt(): boolean {
+    return this.recorder.outbox !== null || this.#wantsHandshake;
+  }
+
   get listeners(): readonly Listeners[] {
     return this.#listeners;
   }
 
   set listeners(listeners: readonly Listeners[]) {
+    let wantsEvents = false;
     this.#listeners = listeners;
-    this.recorder.outbox = listeners.some((listener) => listener.onEvent) ? (this.recorder.outbox ?? []) : null;
+    this.#wantsHandshake = false;
+    this.#wantsReport = false;
+    for (const { onEvent, onHandshake, onReport } of listeners) {
+      wantsEvents ||= onEvent !== undefined;
+      this.#wantsHandshake ||= onHandshake !== undefined;
+      this.#wantsReport ||= onReport !== undefined;
+    }
+    this.recorder.outbox = wantsEvents ? (this.recorder.outbox ?? []) : null;
   }
 
   report(): Report {
@@ -108,7 +122,7 @@ export class Watch extends SocketSource {
     }
     if (this.#reportTold) return;
     if (this.#erred || this.#ended) this.#conclude();
-    if (this.#secured && !this.#handshakeTold && this.#wants('onHandshake')) this.#tellHandshakeIfAccepted();
+    if (this.#secured && !this.#handshakeTold && this.#wantsHandshake) this.#tellHandshakeIfAccepted();
   }
 
   #conclude(): void {
@@ -118,7 +132,7 @@ export class Watch extends SocketSource {
     const failed = verdict.outcome === 'failed';
     if (!failed && !this.#ended) return;
     this.#reportTold = true;
-    const wanted = failed || this.#wants('onReport') || (!this.#handshakeTold && this.#wants('onHandshake'));
+    const wanted = failed || this.#wantsReport || (!this.#handshakeTold && this.#wantsHandshake);
     if (!wanted) return;
     const report = finishReport(this.recorder, this.facts, verdict);
     // Failure listeners go first: they write logs, and another listener may end the process.
@@ -144,14 +158,10 @@ export class Watch extends SocketSource {
   }
 
   #tellHandshake(report: Report): void {
-    if (this.#handshakeTold) return;
+    if (this.#handshakeTold || !this.#wantsHandshake) return;
     this.#handshakeTold = true;
     clearTimeout(this.#timer);
     this.#tell('onHandshake', report);
-  }
-
-  #wants(name: keyof Listeners): boolean {
-    return this.#listeners.some((listener) => listener[name]);
   }
 
   #tell(name: keyof Listeners, payload: Event | Report): void {

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
-/** How much the engine queues for one connection. */
-export const Level = { off: 0, states: 1, messages: 2 } as const;
+/** How much the engine queues for one connection. `lazy` is `messages`, left in the queue until they are asked for. */
+export const Level = { off: 0, states: 1, messages: 2, lazy: 3 } as const;
 
 export interface EngineSettings {
   cipherSuites: number[];
@@ -23,7 +23,7 @@ export interface Addon {
   setLevel(id: number, level: number): void;
   /** Moves the queue into `target` and gives its length; or, if it does not fit, that length negated. */
   take(target: ArrayBuffer): number;
-  /** 1 asks for a call of `wake`; 0 withdraws it unless the queue holds something. */
+  /** 1 asks for a call of `wake`; 0 withdraws it unless the queue holds something urgent. */
   setWake(wanted: 0 | 1): void;
   /** The clock of the queue's records, in milliseconds. */
   now(): number;

@@ -27,13 +27,13 @@ export function SSL_CTX_get_info_callback(ctx: SecureContext | Server): InfoCall
 export function SSL_set_info_callback(socket: TLSSocket, callback: InfoCallback | null): void {
   checkCallback(callback);
   const tap = tapOf(socket);
-  tap.callback = callback;
+  tap.ownCallback = callback;
   tap.refresh();
 }
 
 /** The socket's own callback only, never its context's. */
 export function SSL_get_info_callback(socket: TLSSocket): InfoCallback | null {
-  return tapOf(socket).callback;
+  return tapOf(socket).ownCallback;
 }
 
 /** A code such as `TWCH`. Inside a callback it is the state at that event; elsewhere, the state now. */

@@ -46,15 +46,16 @@ export class Engine {
     const id = this.addon.claim();
     if (id === 0) return;
     const known = this.#bySocket.get(socket);
-    const tap = known ?? new Tap(this, socket, handle, upgraded && !socket._tlsOptions.isServer);
+    const tap = known ?? new Tap(this, socket, handle, upgraded);
     if (known) {
       this.queue.pull();
       this.#byId.delete(tap.id);
       tap.handle = handle;
+      tap.context = handle._secureContext;
       tap.level = Level.off;
     }
     tap.id = id;
-    this.#usedContexts.add(tap.context);
+    if (!this.#usedContexts.has(tap.context)) this.#usedContexts.add(tap.context);
     this.#byId.set(id, new WeakRef(tap));
     // A socket that is collected without closing leaves its entry behind.
     if (this.#byId.size > this.#sweepAt) this.#sweepAt = Math.max(FIRST_SWEEP, this.openTaps().length * 2);
@@ -115,7 +116,7 @@ export class Engine {
 
   #receiver(id: number): Tap | undefined {
     const tap = this.#byId.get(id)?.deref();
-    if (tap) this.#markDue(tap);
+    if (tap && tap.level !== Level.lazy) this.#markDue(tap);
     return tap;
   }
 

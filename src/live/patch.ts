@@ -6,53 +6,50 @@ import { warnOfFault } from './guard.js';
 import type { Handle, InternalSocket } from './internals.js';
 import type { Moment, Tap } from './tap.js';
 
-type Method = (this: never, ...args: unknown[]) => unknown;
+interface Emitter {
+  emit(...args: unknown[]): boolean;
+}
 
 /** Throws, with nothing changed, if node:tls is not built as we expect. */
 export function patchTls(engine: Engine): void {
   const sockets = tls.TLSSocket.prototype as InternalSocket;
   if (typeof sockets._wrapHandle !== 'function') throw new Error('TLSSocket has no _wrapHandle method');
 
-  wrap(sockets, '_wrapHandle', (original) => {
-    return function _wrapHandle(this: InternalSocket, ...args: unknown[]): Handle {
-      const handle: Handle = Reflect.apply(original(), this, args);
-      try {
-        engine.attach(this, handle, Boolean(args[0]));
-      } catch (fault) {
-        warnOfFault(fault);
-      }
-      return handle;
-    };
+  const wrapHandle = sockets._wrapHandle;
+  define(sockets, '_wrapHandle', function (this: InternalSocket, ...args: Parameters<typeof wrapHandle>): Handle {
+    const handle = wrapHandle.apply(this, args);
+    try {
+      engine.attach(this, handle, Boolean(args[0]));
+    } catch (fault) {
+      warnOfFault(fault);
+    }
+    return handle;
   });
 
-  wrap(sockets, '_destroy', (original) => {
-    return function _destroy(this: InternalSocket, ...args: unknown[]): unknown {
-      // The last moment at which the handle can be asked anything.
-      const tap = engine.tapOf(this);
-      if (tap && tap.watchers.length > 0) engine.note(tap, 'destroy', args[0]);
-      return Reflect.apply(original(), this, args);
-    };
+  const destroyer = beneath(sockets, '_destroy');
+  define(sockets, '_destroy', function (this: InternalSocket, ...args: Parameters<InternalSocket['_destroy']>): void {
+    // The last moment at which the handle can be asked anything.
+    const tap = engine.tapOf(this);
+    if (tap && tap.watchers.length > 0) engine.note(tap, 'destroy', args[0]);
+    destroyer._destroy.apply(this, args);
   });
 
-  wrap(sockets, 'emit', (original) => {
-    return function emit(this: InternalSocket, ...args: unknown[]): unknown {
-      const name = args[0];
-      const moment = name === 'data' ? undefined : MOMENTS.get(name);
-      const tap = moment === undefined ? undefined : engine.tapOf(this);
-      if (moment === undefined || !tap) return Reflect.apply(original(), this, args);
-      if (moment === 'secured') return emitSecure(engine, tap, () => Reflect.apply(original(), this, args));
-      beforeEmit(engine, tap, moment, name === '_tlsError', args[1]);
-      return Reflect.apply(original(), this, args);
-    };
+  const emitter: Emitter = beneath(sockets, 'emit');
+  define(sockets, 'emit', function (this: InternalSocket, ...args: unknown[]): boolean {
+    const moment = momentOf(args[0]);
+    const tap = moment && engine.tapOf(this);
+    if (!moment || !tap) return emitter.emit.apply(this, args);
+    if (moment === 'secured') return emitSecure(engine, tap, emitter, args);
+    beforeEmit(engine, tap, moment, args[0] === '_tlsError', args[1]);
+    return emitter.emit.apply(this, args);
   });
 
-  wrap(tls.Server.prototype, 'emit', (original) => {
-    return function emit(this: tls.Server, ...args: unknown[]): unknown {
-      if (args[0] === 'tlsClientError') {
-        for (const watcher of engine.tapOf(args[2] as tls.TLSSocket)?.watchers ?? []) watcher.claimError(args[1]);
-      }
-      return Reflect.apply(original(), this, args);
-    };
+  const serverEmitter: Emitter = beneath(tls.Server.prototype, 'emit');
+  define(tls.Server.prototype, 'emit', function (this: tls.Server, ...args: unknown[]): boolean {
+    if (args[0] === 'tlsClientError') {
+      for (const watcher of engine.tapOf(args[2] as tls.TLSSocket)?.watchers ?? []) watcher.claimError(args[1]);
+    }
+    return serverEmitter.emit.apply(this, args);
   });
 }
 
@@ -60,34 +57,43 @@ export function patchTls(engine: Engine): void {
  * The events before whose listeners a socket's queue is delivered. Others, such as `keylog` and `session`, are
  * emitted in the middle of OpenSSL's work, where a callback that wrote to the socket would re-enter the engine.
  */
-const MOMENTS = new Map<unknown, Moment>([
-  ['connect', 'connect'],
-  ['secure', 'secured'],
-  ['timeout', 'timeout'],
-  ['end', 'end'],
-  ['_tlsError', 'error'],
-  ['error', 'error'],
-  ['close', 'close'],
-]);
+function momentOf(event: unknown): Moment | undefined {
+  switch (event) {
+    case 'secure':
+      return 'secured';
+    case '_tlsError':
+      return 'error';
+    case 'connect':
+    case 'timeout':
+    case 'end':
+    case 'error':
+    case 'close':
+      return event;
+    default:
+      return undefined;
+  }
+}
 
 function beforeEmit(engine: Engine, tap: Tap, moment: Moment, insideEngine: boolean, error: unknown): void {
   if (tap.level !== Level.off) {
     engine.note(tap, moment, moment === 'error' ? error : undefined);
     if (insideEngine) deliverHoldingWrites(engine, tap);
-    else engine.deliver(tap);
+    else if (tap.level !== Level.lazy || moment === 'error' || moment === 'close') engine.deliver(tap);
   }
   if (moment === 'close') engine.forget(tap);
 }
 
-function emitSecure(engine: Engine, tap: Tap, emit: () => unknown): unknown {
-  if (tap.level === Level.off) return emit();
-  engine.note(tap, null);
-  const wasOpen = !tap.socket.destroyed;
-  deliverHoldingWrites(engine, tap);
-  // Node's own listeners use the handle, which is gone if a callback destroyed the socket.
-  if (wasOpen && tap.socket.destroyed) return false;
-  const result = emit();
-  if (tap.watchers.length > 0) {
+function emitSecure(engine: Engine, tap: Tap, emitter: Emitter, args: unknown[]): boolean {
+  const { socket } = tap;
+  if (tap.level === Level.states || tap.level === Level.messages) {
+    engine.note(tap, null);
+    const wasOpen = !socket.destroyed;
+    deliverHoldingWrites(engine, tap);
+    // Node's own listeners use the handle, which is gone if a callback destroyed the socket.
+    if (wasOpen && socket.destroyed) return false;
+  }
+  const result = emitter.emit.apply(socket, args);
+  if (tap.watchers.length > 0 && (tap.level !== Level.lazy || socket.authorizationError)) {
     engine.note(tap, 'secured');
     engine.schedule(tap);
   }
@@ -107,10 +113,14 @@ function deliverHoldingWrites(engine: Engine, tap: Tap): void {
   else setImmediate(() => socket.uncork());
 }
 
-/** An inherited method is looked up at each call, so that tools which patch EventEmitter later still take effect. */
-function wrap(prototype: object, name: string, make: (original: () => Method) => unknown): void {
-  const own: Method | undefined = Object.getOwnPropertyDescriptor(prototype, name)?.value;
-  const parent: Record<string, Method> = Object.getPrototypeOf(prototype);
-  const value = make(own ? (): Method => own : (): Method => parent[name] as Method);
-  Object.defineProperty(prototype, name, { value, writable: true, configurable: true });
+/**
+ * Where to find the method that a wrapper hides. An inherited one is looked up at each call, so that tools which patch
+ * EventEmitter later still take effect.
+ */
+function beneath<T extends object>(prototype: T, name: keyof T): T {
+  return Object.hasOwn(prototype, name) ? ({ [name]: prototype[name] } as T) : Object.getPrototypeOf(prototype);
+}
+
+function define(prototype: object, name: string, method: unknown): void {
+  Object.defineProperty(prototype, name, { value: method, writable: true, configurable: true });
 }

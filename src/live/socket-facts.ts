@@ -21,11 +21,13 @@ const KEY_TYPES: Readonly<Record<string, string>> = {
   UNDEF: 'other',
 };
 
+/** Filled again by each question, which is cheaper than having Node shape a new object. */
+const name: SocketName = { address: '', port: 0 };
+
 /** Null until the transport is connected, and for one without addresses. */
-export function addressOf(handle: Handle, call: 'getpeername' | 'getsockname'): string | null {
-  const name: SocketName = {};
-  handle[call](name);
-  return name.address && name.port ? formatAddress(name.address, name.port) : null;
+export function addressOf(handle: Handle, end: 'peer' | 'local'): string | null {
+  const status = end === 'peer' ? handle.getpeername(name) : handle.getsockname(name);
+  return status === 0 && name.address && name.port ? formatAddress(name.address, name.port) : null;
 }
 
 /** The address that a failed connection was aimed at. */
@@ -42,8 +44,8 @@ export function hostOf(socket: InternalSocket): string | null {
 
 export function agreedEarlier(socket: InternalSocket): ConnectionFacts['earlier'] {
   const [protocol, suite] = [socket.getProtocol(), socket.getCipher()?.standardName];
-  const versionId = VERSION_TABLE.find(([, name]) => name === protocol)?.[0];
-  const suiteId = CIPHER_SUITE_TABLE.find(([, name]) => name === suite)?.[0];
+  const versionId = VERSION_TABLE.find(([, known]) => known === protocol)?.[0];
+  const suiteId = CIPHER_SUITE_TABLE.find(([, known]) => known === suite)?.[0];
   return { version: versionId ? version(versionId) : null, cipherSuite: suiteId ? cipherSuite(suiteId) : null };
 }
 

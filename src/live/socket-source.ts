@@ -61,6 +61,7 @@ export abstract class SocketSource implements Watcher {
     }
   }
 
+  abstract readonly prompt: boolean;
   abstract claimError(error: unknown): void;
   abstract dispatch(): void;
 
@@ -241,8 +242,8 @@ export abstract class SocketSource implements Watcher {
   }
 
   #readAddresses(): void {
-    const peer = addressOf(this.tap.handle, 'getpeername');
-    const local = addressOf(this.tap.handle, 'getsockname');
+    const peer = addressOf(this.tap.handle, 'peer');
+    const local = addressOf(this.tap.handle, 'local');
     this.facts.client = this.#role === 'client' ? local : peer;
     this.facts.server = this.#role === 'client' ? peer : local;
   }

@@ -16,6 +16,8 @@ export type Moment = 'connect' | 'secured' | 'timeout' | 'end' | 'error' | 'dest
 
 /** Follows one socket in full. Only `dispatch` may run user code: the rest can be called on OpenSSL's stack. */
 export interface Watcher extends RecordReceiver {
+  /** Whether it has user code to run before the connection fails or ends. */
+  readonly prompt: boolean;
   moment(time: number, moment: Moment, error: unknown): void;
   /** An error that Node made about this socket but did not pass through it. */
   claimError(error: unknown): void;
@@ -28,14 +30,18 @@ interface Raised {
   name: StateName;
 }
 
+const NO_WATCHERS: readonly Watcher[] = [];
+
 /** The link between one TLSSocket and its SSL. It holds what was raised until user code may safely run. */
 export class Tap implements RecordReceiver {
   readonly socket: InternalSocket;
   readonly createdAt: number;
+  readonly server: Server | undefined;
   handle: Handle;
+  context: SecureContext;
   id = 0;
-  callback: InfoCallback | null = null;
-  watchers: readonly Watcher[] = [];
+  ownCallback: InfoCallback | null = null;
+  watchers: readonly Watcher[] = NO_WATCHERS;
   /** The state at the event being delivered, or else at the last one. */
   stateName: StateName | null = null;
   delivering = false;
@@ -44,36 +50,40 @@ export class Tap implements RecordReceiver {
   /** Whether the engine has us on its list of taps to deliver. */
   due = false;
   readonly #engine: Engine;
+  /** The socket's own, or else its server's or context's. */
+  #callback: InfoCallback | undefined;
   #raised: Raised[] | null = null;
   #eager: boolean;
 
-  /** An `eager` socket may start its handshake before its maker has the chance to ask for events. */
-  constructor(engine: Engine, socket: InternalSocket, handle: Handle, eager: boolean) {
+  /** A client on an `upgraded` socket may start its handshake before its maker has the chance to ask for events. */
+  constructor(engine: Engine, socket: InternalSocket, handle: Handle, upgraded: boolean) {
     this.#engine = engine;
     this.socket = socket;
     this.handle = handle;
-    this.#eager = eager;
+    this.context = handle._secureContext;
+    const { server, isServer } = socket._tlsOptions;
+    this.server = server;
+    this.#eager = upgraded && !isServer;
     this.createdAt = engine.addon.now();
   }
 
-  get server(): Server | undefined {
-    return this.socket._tlsOptions.server;
-  }
-
-  get context(): SecureContext {
-    return this.handle._secureContext;
-  }
-
-  /** Has the engine queue as much as is wanted now, and no more. */
+  /** Has the engine queue as much as is wanted now, and no more. To be called after any change to who listens. */
   refresh(): void {
-    const wantsAll = this.#eager || this.watchers.length > 0;
-    const level = wantsAll ? Level.messages : this.#effectiveCallback() ? Level.states : Level.off;
+    const { server, watchers } = this;
+    const callbacks = this.#engine.contextCallbacks;
+    // What lies in the queue was raised before this change, and is not for a callback that has only now been set.
+    if (this.level === Level.lazy) this.#engine.note(this, null);
+    this.#callback = this.ownCallback ?? (server && callbacks.get(server)) ?? callbacks.get(this.context);
+    let level: number = this.#callback ? Level.states : Level.off;
+    if (this.#eager) level = Level.messages;
+    else if (watchers.length > 0)
+      level = this.#callback || watchers.some(({ prompt }) => prompt) ? Level.messages : Level.lazy;
     if (level !== this.level) this.#engine.addon.setLevel(this.id, level);
     this.level = level;
   }
 
   state(time: number, where: number, ret: number, name: StateName, reason: number): void {
-    if (this.#eager || this.#effectiveCallback()) {
+    if (this.#eager || this.#callback) {
       this.#raised ??= [];
       this.#raised.push({ where, ret, name });
     }
@@ -124,7 +134,7 @@ export class Tap implements RecordReceiver {
     // What a callback causes to be pulled joins this list, and is reached by this loop.
     for (const { where, ret, name } of raised) {
       this.stateName = name;
-      const callback = this.#effectiveCallback();
+      const callback = this.#callback;
       try {
         callback?.(this.socket, where, ret);
       } catch (error) {
@@ -132,12 +142,5 @@ export class Tap implements RecordReceiver {
       }
     }
     this.#raised = null;
-  }
-
-  #effectiveCallback(): InfoCallback | undefined {
-    if (this.callback) return this.callback;
-    const { server } = this;
-    const callbacks = this.#engine.contextCallbacks;
-    return (server && callbacks.get(server)) ?? callbacks.get(this.context);
   }
 }

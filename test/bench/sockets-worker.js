@@ -39,4 +39,5 @@ process.on('message', async ({ connections, chunks }) => {
   const { user, system } = process.cpuUsage(before);
   process.send({ micros: user + system, calls });
 });
+process.on('disconnect', () => process.exit());
 process.send({});

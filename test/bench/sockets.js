@@ -16,8 +16,15 @@ const VARIANTS = {
 /** Processes differ by their luck in memory layout, so each variant gets several in turn. */
 const GENERATIONS = Number(process.env.BENCH_GENERATIONS ?? 10);
 const WORK = {
-  handshake: { warmUp: { connections: 3000, chunks: 0 }, round: { connections: 20, chunks: 0 }, rounds: 100 },
-  bulk: { warmUp: { connections: 4, chunks: 1024 }, round: { connections: 1, chunks: 512 }, rounds: 40 },
+  handshake: { warmUp: { connections: 4000, chunks: 0 }, round: { connections: 20, chunks: 0 }, rounds: 150 },
+  bulk: { warmUp: { connections: 8, chunks: 1024 }, round: { connections: 1, chunks: 256 }, rounds: 100 },
+};
+
+/** glibc otherwise returns and reclaims memory in bulk transfers, at a cost that differs by half between equal processes. */
+const STEADY_MALLOC = {
+  ...process.env,
+  MALLOC_TRIM_THRESHOLD_: String(2 ** 30),
+  MALLOC_MMAP_THRESHOLD_: String(2 ** 25),
 };
 
 async function ask(worker, message) {
@@ -30,6 +37,7 @@ async function generation(credentials) {
   const workers = [];
   for (const variant of Object.keys(VARIANTS)) {
     const child = fork(new URL('sockets-worker.js', import.meta.url), {
+      env: STEADY_MALLOC,
       stdio: ['ignore', 'ignore', variant === 'trace' ? 'ignore' : 'inherit', 'ipc'],
     });
     await ask(child, { variant, ...credentials });
