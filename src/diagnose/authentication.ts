@@ -1,5 +1,5 @@
 // One side turned down the other's credentials, seen by its alert or by when it left.
-import { Alert } from '../protocol/alerts.js';
+import { Alert, CERTIFICATE_ALERTS } from '../protocol/alerts.js';
 import { suiteParts } from '../protocol/cipher-suites.js';
 import { Message } from '../protocol/registries.js';
 import { duration, listed } from '../protocol/text.js';
@@ -7,16 +7,6 @@ import type { Cause } from '../report/report.js';
 import { clockOf, coversName, describeWeakness, findExpired, isSelfSigned, visibleFaults } from './chain.js';
 import { ending, quoted, requestedAuthorities } from './phrases.js';
 import { type Finding, Reason, type Rule, type Scene } from './scene.js';
-
-const CERTIFICATE_ALERTS = [
-  Alert.bad_certificate,
-  Alert.unsupported_certificate,
-  Alert.certificate_revoked,
-  Alert.certificate_expired,
-  Alert.certificate_unknown,
-  Alert.unknown_ca,
-  Alert.bad_certificate_status_response,
-];
 
 /** A side that leaves later than this after a certificate was more likely waiting than judging. */
 const JUDGING_MS = 1000;

@@ -175,7 +175,8 @@ function brokenPath(report: Report, chain: Certificate[], leaf: Certificate): Fi
         sentence(
           `the chain stops at ${placeOf(top, chain)}, whose issuer ${missing} was neither sent nor in the trust store`,
         ),
-        url && `The certificate says that its issuer is at ${url} (not fetched). Browsers fetch it; Node does not.`,
+        url &&
+          `The certificate says that its issuer is at ${url} (not fetched). Many browsers fetch it; Node does not.`,
       ],
       alternatives: ['cert-untrusted'],
     };

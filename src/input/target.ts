@@ -46,9 +46,9 @@ const SCHEME_PORTS: Readonly<Record<string, number>> = {
 /** Reads `HOST[:PORT]` or a URL as people type them. A message never repeats the text: a URL may hold a password. */
 export function parseTarget(text: string, given?: Starttls, defaultPort: number | null = 443): Target {
   const { scheme, host, port } = split(text, 'target');
-  const implied = SCHEME_ALIASES[scheme] ?? (Object.hasOwn(STARTTLS_PORTS, scheme) ? (scheme as Starttls) : null);
+  const implied = entry(SCHEME_ALIASES, scheme) ?? (entry(STARTTLS_PORTS, scheme) ? (scheme as Starttls) : null);
   const starttls = given ?? implied;
-  const usual = SCHEME_PORTS[scheme] ?? (starttls ? STARTTLS_PORTS[starttls] : scheme ? null : defaultPort);
+  const usual = entry(SCHEME_PORTS, scheme) ?? (starttls ? STARTTLS_PORTS[starttls] : scheme ? null : defaultPort);
   const chosen = port ?? usual;
   if (chosen === null)
     throw badInput(`the target needs a port${scheme ? `: tlswhy knows none for ${scheme}://` : ', as in HOST:PORT'}`);
@@ -97,4 +97,9 @@ function split(text: string, what: string): { scheme: string; credentials: strin
     host: parseHost(host, what),
     port: port ? parsePort(port) : null,
   };
+}
+
+/** A plain lookup would also find `constructor`. */
+function entry<T>(table: Readonly<Record<string, T>>, key: string): T | undefined {
+  return Object.hasOwn(table, key) ? table[key] : undefined;
 }

@@ -71,9 +71,11 @@ function selfTest(engine: Engine): void {
   try {
     const secureContext = tls.createSecureContext({ ca: [] });
     const socket = new tls.TLSSocket(undefined as never, { secureContext });
-    const claimed = engine.tapOf(socket)?.context === secureContext;
+    const tap = engine.tapOf(socket);
     socket.destroy();
-    if (!claimed) throw new Error(`the hook does not reach the connections of Node ${process.version}`);
+    if (tap?.context !== secureContext)
+      throw new Error(`the hook does not reach the connections of Node ${process.version}`);
+    engine.forget(tap);
   } catch (error) {
     failure = error;
   } finally {

@@ -36,6 +36,17 @@ export const Alert = {
   no_application_protocol: 120,
 } as const;
 
+/** Those that say the peer's certificate was not accepted. */
+export const CERTIFICATE_ALERTS: readonly number[] = [
+  Alert.bad_certificate,
+  Alert.unsupported_certificate,
+  Alert.certificate_revoked,
+  Alert.certificate_expired,
+  Alert.certificate_unknown,
+  Alert.unknown_ca,
+  Alert.bad_certificate_status_response,
+];
+
 export const alertType: Registry = registry(ALERT_TABLE.map(({ id, name }) => [id, name] as const));
 
 /**

@@ -33,7 +33,10 @@ const WHY_UNREAD: Readonly<Record<UnreadableEvent['reason'], string>> = {
 export function stepsOf({ events, failedAt }: Report): Step[] {
   return events.flatMap((event, index): Step[] => {
     const failed = index === failedAt;
-    if (event.type === 'state' && !failed) return [];
+    // Node's error for an alert or a verdict says the same again, and its "SSLV3" misleads.
+    const echo =
+      event.type === 'error' && ['alert', 'verification', 'not-tls'].includes(events[failedAt ?? -1]?.type ?? '');
+    if (echo || (event.type === 'state' && !failed)) return [];
     const [from, label, detail = ''] = describe(event);
     return [{ ms: event.ms, from, label: printable(label), detail: printable(detail), failed }];
   });

@@ -22,7 +22,9 @@ export type Verdict = Pick<Report, 'outcome' | 'failedAt'>;
 
 /** Decides whether a connection failed, and at which event. Why it failed is the diagnosis's business. */
 export function judge(events: readonly Event[], facts: ConnectionFacts): Verdict {
-  const judgement = new Judgement(facts);
+  // That a whole direction is missing shows only at the end, but holds from the start.
+  const oneWay = facts.source === 'capture' && events.some((event) => event.type === 'gap' && event.length === 0);
+  const judgement = new Judgement(facts, oneWay);
   for (let index = 0; index < events.length; index++) {
     if (judgement.isFailure(events[index] as Event, index)) return { outcome: 'failed', failedAt: index };
   }
@@ -41,14 +43,15 @@ class Judgement {
   /** Who has asked for a second handshake and has had no answer. */
   #renegotiator: Side | null = null;
   /** Part of the conversation is missing, so silence proves nothing. */
-  #blind = false;
+  #blind: boolean;
   #firstCloser: Side | null = null;
   readonly #saidGoodbye = { client: false, server: false };
   #timeoutAt: number | null = null;
   /** A failure that a later alert would explain better, and that a finished handshake would disprove. */
   #suspect: number | null = null;
 
-  constructor(facts: ConnectionFacts) {
+  constructor(facts: ConnectionFacts, blind: boolean) {
+    this.#blind = blind;
     this.#facts = facts;
     this.#doneAt = facts.earlier ? -Infinity : null;
   }

@@ -1,5 +1,5 @@
 // Derives, from the messages on the wire, the states that one side's OpenSSL would have gone through.
-import { Alert, FATAL } from '../protocol/alerts.js';
+import { Alert, CERTIFICATE_ALERTS, FATAL } from '../protocol/alerts.js';
 import {
   type AlertEvent,
   BEFORE_STATE,
@@ -41,19 +41,26 @@ export function withStates(report: Report, side: Side): Report {
 function neverRead({ events, failedAt }: Report, side: Side): Set<Event> {
   const alert = events[failedAt ?? -1];
   if (alert?.type !== 'alert' || alert.from !== side) return new Set();
-  const aboutCertificate =
-    (alert.id >= Alert.bad_certificate && alert.id <= Alert.unknown_ca && alert.id !== Alert.illegal_parameter) ||
-    (side === 'server' && (alert.id === Alert.certificate_required || alert.id === Alert.handshake_failure));
-  const refused = aboutCertificate
-    ? Message.certificate
-    : alert.id === Alert.protocol_version
-      ? Message.server_hello
-      : null;
   const before = events.slice(0, failedAt ?? 0);
   const index = before.findLastIndex(
-    (event) => event.type === 'message' && event.from !== side && event.id === refused,
+    (event) => event.type === 'message' && event.from !== side && isRefused(event, alert),
   );
   return new Set(index < 0 ? [] : before.slice(index + 1).filter((event) => event.type !== 'state'));
+}
+
+/** Whether an alert is the kind of answer that this message gets when it is refused. */
+function isRefused(message: MessageEvent, { id, from }: AlertEvent): boolean {
+  const general = id === Alert.handshake_failure;
+  switch (message.id) {
+    case Message.server_hello:
+      return id === Alert.protocol_version || (general && message.legacyRenegotiation === true);
+    case Message.server_key_exchange:
+      return general && message.dhBits !== undefined;
+    case Message.certificate:
+      return CERTIFICATE_ALERTS.includes(id) || id === Alert.certificate_required || (general && from === 'server');
+    default:
+      return false;
+  }
 }
 
 /**

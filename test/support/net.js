@@ -38,7 +38,8 @@ export function connect(port, options = {}) {
   return tls.connect({ host: HOST, port, ca, servername: 'localhost', ...options }).on('error', ignore);
 }
 
-export const closed = (socket) => new Promise((resolve) => (socket.closed ? resolve() : socket.once('close', resolve)));
+export const closed = (socket) =>
+  new Promise((resolve) => (socket._readableState.closeEmitted ? resolve() : socket.once('close', resolve)));
 
 /** Says "ping", ends on the first answer, and waits for the close however it comes. */
 export function exchange(socket) {

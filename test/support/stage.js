@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { observe } from 'tlswhy';
 import { closed, connect, exchange, tlsServer } from './net.js';
+import { assertFitsSchema } from './schema.js';
 
 /** Collects the reports of a target. */
 export function reportsOf(t, target) {
@@ -30,6 +31,7 @@ export async function stage(t, failure, tap = (port) => port) {
 }
 
 export function assertDiagnosis(report, [cause, certainty, ...patterns]) {
+  assertFitsSchema(report);
   const { diagnosis } = report;
   const shown = JSON.stringify(
     { diagnosis, local: report.local?.errorReason, events: report.events.slice(-5) },

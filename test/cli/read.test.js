@@ -1,0 +1,101 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { alert, clientHello, record } from '../support/bytes.js';
+import { until } from '../support/net.js';
+import { pcap, segments } from '../support/pcap.js';
+import { CLI, jsonLines, ROOT, scratch, start, tlswhy } from '../support/programs.js';
+import { client, GOODBYE, readAll, server } from '../support/reading.js';
+import { recordExchange } from '../support/recording.js';
+
+const refused = (name, id, options) =>
+  segments([client(record(22, clientHello({ name }))), server(alert(id)), ...GOODBYE], options);
+const SAVED = readFileSync(join(ROOT, 'test/cli/schema-1.jsonl'), 'utf8');
+
+async function mixedCapture(t) {
+  const { turns } = await recordExchange(t);
+  return pcap([
+    ...Array.from({ length: 6 }, (_, i) => segments(turns, { port: 100 + i })).flat(),
+    ...Array.from({ length: 4 }, (_, i) => refused('a.shop.test', 70, { port: 200 + i })).flat(),
+    ...refused('db.test', 112, { port: 300, serverPort: 5432, host: [127, 9, 9, 9] }),
+  ]);
+}
+
+test('many connections give a summary by cause and server, and then failures in detail', async (t) => {
+  const path = scratch('many.pcap', await mixedCapture(t));
+  const { stdout } = await tlswhy(['read', path]);
+  assert.match(
+    stdout,
+    /^11 connections: 5 failed, 6 established\n\n +4 {2}version-mismatch\n +4 +127.0.0.1:4433 \(a.shop.test\)\n\n +1 {2}sni-rejected\n/,
+  );
+  assert.deepEqual([stdout.match(/^Cause/gm).length, /Not drawn: 2 more failures/.test(stdout)], [3, true]);
+  assert.equal((await tlswhy(['read', path, '--failed'])).stdout.match(/^Cause/gm).length, 5);
+});
+
+test('JSON is what the library gives, and filters select by outcome, name, address and port', async (t) => {
+  const bytes = await mixedCapture(t);
+  const read = async (...args) => (await tlswhy(['read', '-', '--format', 'json', ...args], { input: bytes })).stdout;
+  assert.equal(await read(), (await readAll(bytes)).reports.map((report) => `${JSON.stringify(report)}\n`).join(''));
+  for (const [args, count] of [
+    [['--failed'], 5],
+    [['--name', '*.SHOP.test'], 4],
+    [['--address', '127.9.9.9'], 1],
+    [['--port', 5432], 1],
+    [['--name', 'localhost', '--failed'], 0],
+  ]) {
+    assert.equal(jsonLines(await read(...args)).length, count, args.join(' '));
+  }
+});
+
+test('standard input is reported as connections end, before the input does', async (t) => {
+  const running = start(process.execPath, [CLI, 'read', '-']);
+  t.after(() => running.child.kill());
+  running.child.stdin.write(pcap(refused('live.test', 70)));
+  await until(() => running.stdout.includes('version-mismatch'));
+  running.child.stdin.end();
+  assert.equal((await running.ended).code, 0);
+});
+
+test('reports stored in schema 1 open whole, however they were saved', async () => {
+  const reports = jsonLines(SAVED);
+  assert.deepEqual([...new Set(reports.map(({ source }) => source))].sort(), ['capture', 'relay', 'socket']);
+  const indented = reports.map((report) => JSON.stringify(report, null, 2)).join('\r\n');
+  for (const input of [SAVED, `\ufeff${indented}`, JSON.stringify(reports), Buffer.from(`\ufeff${SAVED}`, 'utf16le')]) {
+    const { code, stdout } = await tlswhy(['read', '-', '--format', 'json'], { input });
+    assert.deepEqual([code, jsonLines(stdout)], [0, reports]);
+  }
+  assert.equal((await tlswhy(['read', '-'], { input: SAVED })).stdout.match(/^[✓✗]/gm).length, reports.length);
+});
+
+test('a saved line that is no report is named, and the others are still shown', async () => {
+  const [good] = SAVED.split('\n');
+  const input = [
+    good,
+    good.slice(0, 333),
+    '{"schema":2}',
+    good.replace('"events":[', '"events":[{"type":"alert"},'),
+    'noise',
+    good,
+  ].join('\n');
+  const { code, stdout, stderr } = await tlswhy(['read', '-', '--format', 'json'], { input });
+  assert.deepEqual([code, jsonLines(stdout).length], [2, 2]);
+  assert.match(
+    stderr,
+    /line 2 is cut short.*line 3 .*newer tlswhy.*line 4 .*events\[0\]\.\w+ is missing.*line 5 holds text/s,
+  );
+});
+
+test('a file that is no capture exits 2 and overwrites nothing; one cut short exits 0 with a warning', async () => {
+  const output = scratch('kept.txt', 'kept');
+  const wrong = await tlswhy(['read', scratch('notes.txt', 'hello'), '--output', output]);
+  assert.deepEqual(
+    [wrong.code, wrong.stderr, readFileSync(output, 'utf8')],
+    [2, 'tlswhy: not a pcap or pcapng capture: it looks like text\n', 'kept'],
+  );
+  const cut = await tlswhy(['read', scratch('cut.pcap', pcap(refused('a.test', 70)).subarray(0, -5))]);
+  assert.deepEqual(
+    [cut.code, /version-mismatch/.test(cut.stdout), /warning: .*cut short/.test(cut.stderr)],
+    [0, true, true],
+  );
+});

@@ -1,0 +1,55 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
+import { ca, leaf } from '../support/pki.js';
+import { secondCopy } from '../support/programs.js';
+import { startLoad } from './load.js';
+
+const STAGES = 10;
+const WARM_UP_STAGES = 3;
+const WORKERS_PER_STAGE = 2;
+const MIB = 2 ** 20;
+
+async function settledMemory() {
+  for (let i = 0; i < 3; i++) await sleep(20, globalThis.gc());
+  const { rss, heapUsed, external } = process.memoryUsage();
+  return { rss, heap: heapUsed + external };
+}
+
+/** A tenth of the handshakes are made by workers, which start and end beside the main thread's. */
+export async function churn(total) {
+  const setting = { copies: [import.meta.resolve('tlswhy'), secondCopy()], pair: leaf.pair, ca, seed: 1 };
+  const load = await startLoad(setting);
+  const tallies = [load.tally];
+  const work = async () => {
+    for (let i = 0; i < WORKERS_PER_STAGE; i++) {
+      const workerData = {
+        ...setting,
+        seed: tallies.length + 1,
+        count: total / 10 / STAGES / WORKERS_PER_STAGE,
+        terminated: i % 2 === 1,
+      };
+      const worker = new Worker(new URL('churn-worker.js', import.meta.url), { workerData });
+      tallies.push(...(await once(worker, 'message')));
+      await (workerData.terminated ? sleep(30).then(() => worker.terminate()) : once(worker, 'exit'));
+    }
+  };
+  const memory = [];
+  for (let stage = 0; stage < STAGES; stage++) {
+    await Promise.all([load.run((total * 0.9) / STAGES), work()]);
+    memory.push(await settledMemory());
+  }
+  load.stop();
+
+  const sum = (field) => tallies.reduce((count, tally) => count + tally[field], 0);
+  const series = (field) => memory.map((stage) => (stage[field] / MIB).toFixed(1)).join(' ');
+  console.log(
+    `${total} handshakes, ${sum('failed')} not established, ${tallies.length - 1} workers: ${sum('sockets')} sockets, each reported once by each of 2 copies`,
+  );
+  console.log(`heap after each tenth, in MiB: ${series('heap')}\nRSS after each tenth, in MiB: ${series('rss')}`);
+  const growth = (field) =>
+    memory.at(-1)[field] - Math.max(...memory.slice(0, WARM_UP_STAGES).map((stage) => stage[field]));
+  assert.ok(growth('heap') < 2 * MIB, 'the heap grew after warm-up');
+  assert.ok(growth('rss') < 48 * MIB, 'the resident memory grew after warm-up');
+}

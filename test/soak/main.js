@@ -1,0 +1,10 @@
+// npm run soak [-- HANDSHAKES OPEN_CONNECTIONS]. Bounded, and on loopback only. docs/figures.md has the results.
+import { churn } from './churn.js';
+import { hold } from './hold.js';
+
+const [handshakes = 100_000, open = 5000] = process.argv.slice(2).map(Number);
+setTimeout(() => {
+  throw new Error('the soak did not end within 20 minutes');
+}, 20 * 60_000).unref();
+await churn(handshakes);
+await hold(open);
