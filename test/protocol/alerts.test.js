@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import * as alerts from 'tlswhy/alerts';
+import * as namespace from 'tlswhy/alerts';
 import { needs, node, run, scratch } from '../support/programs.js';
 
+const alerts = { ...namespace };
 const FUNCTIONS = [
   'SSL_alert_type_string',
   'SSL_alert_type_string_long',

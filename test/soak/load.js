@@ -6,7 +6,8 @@ import tls from 'node:tls';
 
 const HOST = '127.0.0.1';
 const AT_ONCE = 16;
-const EVENTS_IN_A_HANDSHAKE = 32;
+/** No more than either side of a healthy connection has, so that a doomed socket is always destroyed. */
+const EVENTS = 16;
 const ignore = () => {};
 
 export async function startLoad({ copies, pair, ca, seed }) {
@@ -15,21 +16,20 @@ export async function startLoad({ copies, pair, ca, seed }) {
     return (seed >>> 8) % below;
   };
   const packages = await Promise.all(copies.map((url) => import(url)));
-  const tally = { sockets: 0, failed: 0, reports: packages.map(() => 0) };
+  const tally = { sockets: 0, troubled: 0, reports: packages.map(() => 0) };
   for (const [index, { observe }] of packages.entries()) {
     const reported = new WeakSet();
-    const onReport = ({ outcome }, socket) => {
+    const onReport = (_, socket) => {
       assert.ok(!reported.has(socket), 'a connection was reported twice');
       reported.add(socket);
       tally.reports[index]++;
-      tally.failed += index === 0 && !socket.server && outcome !== 'established';
     };
     observe({ onReport });
   }
 
   const doomed = new WeakMap();
   const destroyWhenDue = (_, socket) => {
-    doomed.set(socket, (doomed.get(socket) ?? random(EVENTS_IN_A_HANDSHAKE)) - 1);
+    doomed.set(socket, (doomed.get(socket) ?? random(EVENTS)) - 1);
     if (doomed.get(socket) < 0) socket.destroy();
   };
   const listen = async (options) => {
@@ -59,7 +59,7 @@ export async function startLoad({ copies, pair, ca, seed }) {
       server = random(4) ? normal : old,
       secureContext = trusting,
       watch,
-    } = random(3) === 0 ? troubles[random(troubles.length)] : {};
+    } = random(3) === 0 && ++tally.troubled ? troubles[random(troubles.length)] : {};
     const socket = tls.connect({ host: HOST, port: server.address().port, servername: 'localhost', secureContext });
     tally.sockets++;
     watch?.(socket);
