@@ -307,7 +307,10 @@ static napi_value js_claim(napi_env env, napi_callback_info info) {
 static napi_value js_set_level(napi_env env, napi_callback_info info) {
   Call call = read_call(env, info);
   Link *link = find_link(env, &call);
-  if (link) link->level = (int)to_uint(env, call.args[1]);
+  if (!link) return NULL;
+  link->level = (int)to_uint(env, call.args[1]);
+  // From OpenSSL 3.2 the record layer reports headers only if the callback was there when the handshake began.
+  if (link->level >= LEVEL_MESSAGES) SSL_set_msg_callback(link->ssl, on_message);
   return NULL;
 }
 

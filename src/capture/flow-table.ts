@@ -6,7 +6,7 @@ import { Flow } from './flow.js';
 import { MAX_HELD_BYTES } from './reassembler.js';
 import { Flag, type Segment, startsClientHello } from './segment.js';
 
-export const MAX_OPEN_CONNECTIONS = 50_000;
+const MAX_OPEN_CONNECTIONS = 50_000;
 const MAX_TOTAL_HELD_BYTES = 64 * 1024 * 1024;
 /** How many ended connections are remembered, so that their late segments start nothing new. */
 const REMEMBERED = 2048;

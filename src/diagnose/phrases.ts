@@ -11,7 +11,7 @@ export function alertName({ id, name }: Named): string {
   return name ? `alert ${id} (${name})` : `alert ${id}`;
 }
 
-export function alertSent(alert: AlertEvent): string {
+function alertSent(alert: AlertEvent): string {
   return `The ${alert.from} sent ${alertName(alert)}.`;
 }
 

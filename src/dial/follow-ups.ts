@@ -5,7 +5,7 @@ import { planFollowUps, type Step } from './plan.js';
 import { probe } from './probe.js';
 import type { Route } from './transport.js';
 
-export const MAX_PROBES = 12;
+const MAX_PROBES = 12;
 
 /** Tries the same endpoint again, one change at a time, until it answers. All of it ends within `timeoutMs`. */
 export async function followUp(route: Route, report: Report, timeoutMs: number): Promise<Probe[]> {

@@ -7,8 +7,9 @@ import { decodeText, encodingOf } from './text.js';
 
 const MAX_REPORT_LENGTH = 16 * 1024 * 1024;
 
+/** Also true of a log in which reports stand among other lines. */
 export function isJson(head: Buffer): boolean {
-  return /^\s*[[{]/.test(decodeText(head.subarray(0, 4096)));
+  return /^\s*[[{]|^[^\0]*\n\{"schema":/.test(decodeText(head.subarray(0, 4096)));
 }
 
 /**

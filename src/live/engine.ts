@@ -4,35 +4,26 @@ import { warnOfFault } from './guard.js';
 import type { Handle, InternalSocket } from './internals.js';
 import { Queue } from './queue.js';
 import { type InfoCallback, type Moment, Tap } from './tap.js';
+import { TapField, TapTable } from './tap-table.js';
 
-const FIRST_SWEEP = 1024;
-
-/** One thread's taps, and the addon's queue that feeds them. It holds no socket strongly beyond a turn of the loop. */
+/** One thread's taps, and the addon's queue that feeds them. */
 export class Engine {
   readonly addon: Addon = loadAddon(() => this.deliverAll());
   readonly queue: Queue = new Queue(this.addon, (id) => this.#receiver(id));
   readonly contextCallbacks = new WeakMap<SecureContext | Server, InfoCallback>();
   /** Told of each new socket, before its constructor has finished. They must not run user code. */
   readonly onTap: Array<(tap: Tap) => void> = [];
-  readonly #bySocket = new WeakMap<object, Tap>();
-  readonly #byId = new Map<number, WeakRef<Tap>>();
+  readonly #open = new TapTable();
   readonly #usedContexts = new WeakSet<SecureContext>();
   #due: Tap[] = [];
-  #sweepAt = FIRST_SWEEP;
 
   tapOf(socket: TLSSocket): Tap | undefined {
-    return this.#bySocket.get(socket);
+    return TapField.of(socket);
   }
 
   /** The sockets that have not closed. */
   openTaps(): Tap[] {
-    const taps: Tap[] = [];
-    for (const [id, reference] of this.#byId) {
-      const tap = reference.deref();
-      if (tap) taps.push(tap);
-      else this.#byId.delete(id);
-    }
-    return taps;
+    return this.#open.all();
   }
 
   /** The open sockets of a context or server. A program may make a context per connection, so a new one is quick. */
@@ -45,22 +36,20 @@ export class Engine {
   attach(socket: InternalSocket, handle: Handle, upgraded: boolean): void {
     const id = this.addon.claim();
     if (id === 0) return;
-    const known = this.#bySocket.get(socket);
+    const known = TapField.of(socket);
     const tap = known ?? new Tap(this, socket, handle, upgraded);
     if (known) {
       this.queue.pull();
-      this.#byId.delete(tap.id);
+      this.#open.delete(tap.id);
       tap.handle = handle;
       tap.context = handle._secureContext;
       tap.level = Level.off;
     }
     tap.id = id;
     if (!this.#usedContexts.has(tap.context)) this.#usedContexts.add(tap.context);
-    this.#byId.set(id, new WeakRef(tap));
-    // A socket that is collected without closing leaves its entry behind.
-    if (this.#byId.size > this.#sweepAt) this.#sweepAt = Math.max(FIRST_SWEEP, this.openTaps().length * 2);
+    this.#open.add(tap);
     if (!known) {
-      this.#bySocket.set(socket, tap);
+      new TapField(tap);
       for (const listener of this.onTap) listener(tap);
     }
     tap.refresh();
@@ -80,7 +69,7 @@ export class Engine {
 
   forget(tap: Tap): void {
     tap.closed = true;
-    this.#byId.delete(tap.id);
+    this.#open.delete(tap.id);
   }
 
   /** Has the tap delivered after this turn's I/O. */
@@ -115,7 +104,7 @@ export class Engine {
   }
 
   #receiver(id: number): Tap | undefined {
-    const tap = this.#byId.get(id)?.deref();
+    const tap = this.#open.get(id);
     if (tap && tap.level !== Level.lazy) this.#markDue(tap);
     return tap;
   }

@@ -46,8 +46,8 @@ export function patchTls(engine: Engine): void {
 
   const serverEmitter: Emitter = beneath(tls.Server.prototype, 'emit');
   define(tls.Server.prototype, 'emit', function (this: tls.Server, ...args: unknown[]): boolean {
-    if (args[0] === 'tlsClientError') {
-      for (const watcher of engine.tapOf(args[2] as tls.TLSSocket)?.watchers ?? []) watcher.claimError(args[1]);
+    if (args[0] === 'tlsClientError' && args[2] instanceof tls.TLSSocket) {
+      for (const watcher of engine.tapOf(args[2])?.watchers ?? []) watcher.claimError(args[1]);
     }
     return serverEmitter.emit.apply(this, args);
   });

@@ -73,13 +73,15 @@ export abstract class SocketSource implements Watcher {
       this.#header = null;
       this.#heardTls = true;
     }
-    if (!this.#broken && (alert ? ret >> 8 === FATAL : name.long === ERROR_STATE)) {
+    // From OpenSSL 3.2, a bad record that gets no alert raises an error but leaves the state as it was.
+    const failed = alert ? ret >> 8 === FATAL : name.long === ERROR_STATE || reason !== 0;
+    if (failed && !this.#broken) {
       this.#broken = true;
       this.#errorReason = reason;
       this.#explainHeader(ms, alert ? ret & 0xff : null);
     }
     this.#sink.add(
-      alert ? alertEvent(ms, from, ret >> 8, ret & 0xff) : stateEvent(ms, this.#role, where, ret, name.long),
+      alert ? alertEvent(ms, from, ret >> 8, ret & 0xff) : stateEvent(ms, this.#role, where, ret, name.long, failed),
     );
   }
 

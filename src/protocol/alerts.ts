@@ -12,7 +12,6 @@ export const Alert = {
   decryption_failed: 21,
   record_overflow: 22,
   handshake_failure: 40,
-  no_certificate: 41,
   bad_certificate: 42,
   unsupported_certificate: 43,
   certificate_revoked: 44,

@@ -171,18 +171,25 @@ export function elapsed(start: number, now: number): number {
   return now > start ? Math.round((now - start) * 1000) / 1000 : 0;
 }
 
-export function stateEvent(ms: number, side: Side, where: number, ret: number, state: string): StateEvent {
-  return { ms, type: 'state', side, kind: stateKind(where, ret, state), where, ret, state };
+export function stateEvent(
+  ms: number,
+  side: Side,
+  where: number,
+  ret: number,
+  state: string,
+  failed = state === ERROR_STATE,
+): StateEvent {
+  return { ms, type: 'state', side, kind: stateKind(where, ret, failed), where, ret, state };
 }
 
 export function alertEvent(ms: number, from: Side, level: number, id: number): AlertEvent {
   return { ms, type: 'alert', from, level, id, name: alertType(id).name };
 }
 
-function stateKind(where: number, ret: number, state: string): StateEvent['kind'] {
+function stateKind(where: number, ret: number, failed: boolean): StateEvent['kind'] {
   if (where & SSL_CB_LOOP) return 'step';
   if (where & SSL_CB_HANDSHAKE_START) return 'start';
   if (where & SSL_CB_HANDSHAKE_DONE) return 'done';
   if (ret > 0) return 'exit';
-  return ret === 0 || state === ERROR_STATE ? 'error' : 'wait';
+  return ret === 0 || failed ? 'error' : 'wait';
 }

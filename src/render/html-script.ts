@@ -43,10 +43,15 @@ export function runPage(): void {
     return element;
   }
 
+  /** Options are written between backticks. */
+  function withCode(text: string): Array<Node | string> {
+    return text.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? make('code', '', part) : part));
+  }
+
   function bullets(title: string, items: string[]): HTMLElement[] {
     return items.length === 0
       ? []
-      : [make('h3', '', title), make('ul', '', ...items.map((item) => make('li', '', item)))];
+      : [make('h3', '', title), make('ul', '', ...items.map((item) => make('li', '', ...withCode(item))))];
   }
 
   function diagram({ steps }: PageEntry): HTMLElement {

@@ -19,7 +19,7 @@ export function fold(recorder: Recorder, facts: ConnectionFacts, { outcome, fail
     server: facts.server,
     host: facts.host,
     serverName: recorder.serverName,
-    startedAt: new Date(facts.startedAt).toISOString(),
+    startedAt: isoTime(facts.startedAt),
     durations: durationsOf(events, failedAt),
     outcome,
     version: facts.earlier?.version ?? null,
@@ -80,4 +80,15 @@ function durationsOf(events: readonly Event[], failedAt: number | null): Duratio
   end ??= failedAt === null ? undefined : events[failedAt]?.ms;
   const handshake = start === null || end === undefined ? null : elapsed(start, end);
   return { connect, handshake, total: events.at(-1)?.ms ?? 0 };
+}
+
+let lastSecond = Number.NaN;
+let lastPrefix = '';
+
+/** Formatting a date is slow, and most reports begin in the same second as the one before. */
+function isoTime(time: number): string {
+  const second = Math.floor(time / 1000);
+  if (second !== lastSecond) lastPrefix = new Date(second * 1000).toISOString().slice(0, -'000Z'.length);
+  lastSecond = second;
+  return `${lastPrefix}${String(Math.floor(time) - second * 1000).padStart(3, '0')}Z`;
 }

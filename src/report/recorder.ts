@@ -6,7 +6,7 @@ import { NONE } from '../protocol/lists.js';
 import type { Contents } from '../protocol/messages.js';
 import type { EventSink } from '../protocol/source.js';
 
-export const MAX_EVENTS = 256;
+const MAX_EVENTS = 256;
 /** Room beyond that for the events that decide the outcome, so that a flood cannot hide how it ended. */
 const RESERVE = 16;
 const MAX_CUTS = 8;

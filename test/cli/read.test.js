@@ -86,6 +86,13 @@ test('a saved line that is no report is named, and the others are still shown', 
   );
 });
 
+test("reports are found among a program's other output", async () => {
+  assert.equal(
+    jsonLines((await tlswhy(['read', '-', '--format', 'json'], { input: `starting\n${SAVED}` })).stdout).length,
+    jsonLines(SAVED).length,
+  );
+});
+
 test('a file that is no capture exits 2 and overwrites nothing; one cut short exits 0 with a warning', async () => {
   const output = scratch('kept.txt', 'kept');
   const wrong = await tlswhy(['read', scratch('notes.txt', 'hello'), '--output', output]);

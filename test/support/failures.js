@@ -161,7 +161,7 @@ export const FAILURES = [
   { name: 'a silent server', listen: (t) => mock(t, (s) => s.resume()), act: (s) => s.setTimeout(300, () => s.destroy()),
     client: ['timeout', 'certain', /ServerHello/, /write client hello/], wire: ['timeout', 'likely', /ServerHello/] },
   { name: 'a silent client', serverOptions: { handshakeTimeout: 100 }, dial: rawClient(), server: ['timeout', 'certain', /ClientHello/] },
-  ...both({ name: 'a stall in the certificate', act: (s) => s.setTimeout(300, () => s.destroy()),
+  ...both({ name: 'a stall in the certificate', clientOptions: { ecdhCurve: 'X25519:P-256' }, act: (s) => s.setTimeout(300, () => s.destroy()),
     via: (t, port) => meddler(t, port, { down: (chunk, offset) => chunk.subarray(0, Math.max(0, 400 - offset)) }),
     client: ['timeout', 'certain', /server's certificate/, /never ended/], wire: ['timeout', 'likely', /never ended/] }),
   { name: 'a closed port', listen: closedPort, client: ['unreachable', 'certain', /TLS never began/, /127\.0\.0\.1:\d+/], wire: ['unreachable', 'certain'] },

@@ -48,7 +48,9 @@ const ENV = Object.fromEntries(
 
 /** Starts a program. The result's `stdout` and `stderr` grow as it prints, and `ended` resolves when it has exited. */
 export function start(command, args, { env, input, cwd = ROOT } = {}) {
-  const child = spawn(command, args.map(String), { env: { ...ENV, ...env }, cwd });
+  // A preloaded sanitizer is for Node alone: curl hangs under it.
+  const preload = [command, ...args].includes(process.execPath) ? {} : { LD_PRELOAD: undefined };
+  const child = spawn(command, args.map(String), { env: { ...ENV, ...preload, ...env }, cwd });
   const running = { child, stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
     child[name].setEncoding('utf8').on('data', (text) => {
