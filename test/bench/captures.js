@@ -104,7 +104,7 @@ function countReports(file) {
 
 export async function benchCaptures() {
   const folder = process.env.BENCH_KEEP ?? mkdtempSync(join(tmpdir(), 'tlswhy-bench-'));
-  const [short, long] = [await templates(700, true), await templates(465_000, false)];
+  const [short, long] = [await templates(1400, true), await templates(465_000, false)];
   const cases = [
     ['20,000 short', short, 20_000, Object.keys(TOOLS)],
     ['1,000 long', long, 1000, Object.keys(TOOLS)],

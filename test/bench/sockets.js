@@ -14,9 +14,12 @@ const VARIANTS = {
   trace: "Node's `enableTrace`",
 };
 /** Processes differ by their luck in memory layout, so each variant gets several in turn. */
-const GENERATIONS = Number(process.env.BENCH_GENERATIONS ?? 10);
+const GENERATIONS = Number(process.env.BENCH_GENERATIONS ?? 5);
+/** enableTrace is slow and far from the rest, so it takes only one round in this many. */
+const TRACE_EVERY = 10;
+/** Long enough to span several full garbage collections, which a shorter window would catch in some variants only. */
 const WORK = {
-  handshake: { warmUp: { connections: 4000, chunks: 0 }, round: { connections: 20, chunks: 0 }, rounds: 150 },
+  handshake: { warmUp: { connections: 4000, chunks: 0 }, round: { connections: 20, chunks: 0 }, rounds: 500 },
   bulk: { warmUp: { connections: 8, chunks: 1024 }, round: { connections: 1, chunks: 256 }, rounds: 100 },
 };
 
@@ -27,12 +30,18 @@ const STEADY_MALLOC = {
   MALLOC_MMAP_THRESHOLD_: String(2 ** 25),
 };
 
+const shuffled = (list) =>
+  list
+    .map((item) => [Math.random(), item])
+    .sort((a, b) => a[0] - b[0])
+    .map(([, item]) => item);
+
 async function ask(worker, message) {
   worker.send(message);
   return (await once(worker, 'message'))[0];
 }
 
-/** Gives each variant's total CPU for each kind of work. The variants take turns, in an order that rotates. */
+/** Gives each variant's total CPU for each kind of work. The variants take turns, in a new order each round. */
 async function generation(credentials) {
   const workers = [];
   for (const variant of Object.keys(VARIANTS)) {
@@ -48,12 +57,13 @@ async function generation(credentials) {
     totals[kind] = Object.fromEntries(workers.map(({ variant }) => [variant, 0]));
     await Promise.all(workers.map(({ variant, child }) => ask(child, variant === 'trace' ? round : warmUp)));
     for (let i = 0; i < rounds; i++) {
-      workers.push(workers.shift());
-      for (const { variant, child } of i % 2 ? workers : workers.toReversed()) {
+      for (const { variant, child } of shuffled(workers)) {
+        const weight = variant === 'trace' ? TRACE_EVERY : 1;
+        if (i % weight !== 0) continue;
         const { micros, calls } = await ask(child, round);
         if (['callback', 'reports'].includes(variant) !== calls > 0)
           throw new Error(`${variant} was called ${calls} times`);
-        totals[kind][variant] += micros;
+        totals[kind][variant] += micros * weight;
       }
     }
   }
