@@ -64,7 +64,7 @@ test("the README's output is the demo's", async () => {
 
 test('the page of causes lists every cause', () => {
   const listed = read('docs/causes.md')
-    .split('| Cause |')[1]
+    .split(/^\| Cause +\|/m)[1]
     .split('\n\n')[0]
     .match(/^\| `[^|]*/gm)
     .join()
