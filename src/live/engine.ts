@@ -80,7 +80,7 @@ export class Engine {
 
   /** Delivers one socket's events now, and spares the wake-up if no other has any. */
   deliver(tap: Tap): void {
-    if (tap.due && this.#due.length === 1) {
+    if (this.#due.length === 1 && this.#due[0] === tap) {
       tap.due = false;
       this.#due.pop();
       this.addon.setWake(0);
