@@ -1,9 +1,9 @@
-// A ClientHello built by hand, which can offer what Node's OpenSSL cannot. Only the answer to it is read, so the
-// private halves of its key shares are thrown away.
-import { createECDH, randomBytes } from 'node:crypto';
+// A ClientHello built by hand, which can offer what Node's OpenSSL cannot.
+import { randomBytes } from 'node:crypto';
 import { RENEGOTIATION_SCSV } from '../protocol/cipher-suites.js';
 import { RANDOM_LENGTH } from '../protocol/client-hello.js';
 import { Content, Extension, isTls13, Message, SSL3, TLS10, TLS12 } from '../protocol/registries.js';
+import { canShare, makeShare } from './key-shares.js';
 
 export interface Hello {
   serverName: string | null;
@@ -24,28 +24,17 @@ const MAX_FRAGMENT = 2 ** 14;
 const EXTENSION_HEADER = 4;
 const PSK_DHE_KE = 1;
 
-const point = (curve: string) => (): Buffer => createECDH(curve).generateKeys();
-/** By group. Any string of the right length is a public key on a Montgomery curve. */
-const SHARES: Readonly<Record<number, () => Buffer>> = {
-  23: point('prime256v1'),
-  24: point('secp384r1'),
-  25: point('secp521r1'),
-  29: () => randomBytes(32),
-  30: () => randomBytes(56),
-};
-
-export function canShare(group: number): boolean {
-  return group in SHARES;
-}
-
-/** Gives the records to send, and the length of the message in them. */
-export function buildHello(hello: Hello): { bytes: Buffer; length: number } {
+/** Gives the records to send, and the length of the message in them. The answer to a retry repeats `random`. */
+export function buildHello(
+  hello: Hello,
+  random: Buffer = randomBytes(RANDOM_LENGTH),
+): { bytes: Buffer; length: number; random: Buffer } {
   const highest = Math.max(...hello.versions);
   const suites = [...new Set([...hello.cipherSuites, RENEGOTIATION_SCSV])];
   const fields = [
     u16s([Math.min(highest, TLS12)]),
-    randomBytes(RANDOM_LENGTH),
-    vector(1, isTls13(highest) ? randomBytes(32) : []),
+    random,
+    vector(1, isTls13(highest) ? random : []),
     vector(2, u16s(suites)),
     vector(1, [0]),
   ];
@@ -66,7 +55,7 @@ export function buildHello(hello: Hello): { bytes: Buffer; length: number } {
       vector(2, whole.subarray(at, at + MAX_FRAGMENT)),
     );
   }
-  return { bytes: join(records), length: whole.length };
+  return { bytes: join(records), length: whole.length, random };
 }
 
 function extensionsOf(
@@ -74,7 +63,7 @@ function extensionsOf(
   highest: number,
 ): Buffer[] {
   const shares = groups.flatMap((id) =>
-    keyShares.includes(id) && SHARES[id] ? [u16s([id]), vector(2, SHARES[id]())] : [],
+    keyShares.includes(id) && canShare(id) ? [u16s([id]), vector(2, makeShare(id))] : [],
   );
   const tls13 = isTls13(highest);
   const extensions = [

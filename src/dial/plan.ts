@@ -19,7 +19,8 @@ import {
   version,
 } from '../protocol/registries.js';
 import type { Cause, Probe, Report } from '../report/report.js';
-import { buildHello, canShare, type Hello } from './hello.js';
+import { buildHello, type Hello } from './hello.js';
+import { hasSmallShare } from './key-shares.js';
 
 export interface Step extends Pick<Probe, 'varied' | 'description' | 'tried'> {
   hello: Hello;
@@ -65,9 +66,9 @@ const FOCUS: Readonly<Partial<Record<Cause, ReadonlyArray<Probe['varied']>>>> = 
 export function planFollowUps(report: Report): Step[] {
   const { offered, diagnosis, events } = report;
   const answer = events.findLast((event) => event.type === 'message' && event.from === 'server');
-  const retry = answer?.type === 'message' && answer.retry ? answer : undefined;
+  const retry = answer?.type === 'message' && answer.retry;
   if (!offered || !diagnosis || (answer && !retry)) return [];
-  const base = sameAgain(offered, report.serverName, retry?.group);
+  const base = sameAgain(offered, report.serverName);
   const steps: Step[] = [
     { varied: 'nothing', description: 'the same offer again', tried: [], hello: base },
     ...smaller(base),
@@ -88,15 +89,14 @@ export function planFollowUps(report: Report): Step[] {
   return focus ? steps.filter(({ varied }) => focus.includes(varied)) : steps;
 }
 
-function sameAgain(offer: Offer, serverName: string | null, wanted: Named | undefined): Hello {
+function sameAgain(offer: Offer, serverName: string | null): Hello {
   const ids = (list: readonly Named[]): number[] => list.map(({ id }) => id);
-  const groups = ids(offer.groups);
   return {
     serverName,
     versions: ids(offer.versions),
     cipherSuites: ids(offer.cipherSuites),
-    groups,
-    keyShares: [...(wanted ? [wanted.id] : []), ...groups.filter(canShare).slice(0, 1)],
+    groups: ids(offer.groups),
+    keyShares: ids(offer.keyShares),
     signatureSchemes: ids(offer.signatureSchemes),
     alpn: offer.alpn,
     length: offer.length,
@@ -104,7 +104,9 @@ function sameAgain(offer: Offer, serverName: string | null, wanted: Named | unde
 }
 
 function smaller(base: Hello): Step[] {
-  const unpadded = { ...base, length: 0 };
+  const small = base.groups.filter(hasSmallShare);
+  // Where all the groups are large, the hello goes without a share: adding a group would be a second change.
+  const unpadded = { ...base, groups: small.length > 0 ? small : base.groups, keyShares: small.slice(0, 1), length: 0 };
   const hello = buildHello(unpadded).length > SMALL_HELLO ? { ...unpadded, alpn: fewProtocols(base.alpn) } : unpadded;
   return base.length > SMALL_HELLO ? [{ varied: 'size', description: 'a smaller hello', tried: [], hello }] : [];
 }
@@ -134,7 +136,7 @@ function moreGroups(base: Hello): Step {
     varied: 'groups',
     description: 'more groups',
     tried: added(base.groups, ALL_GROUPS, group),
-    hello: { ...base, groups, keyShares: groups.filter(canShare) },
+    hello: { ...base, groups, keyShares: [...base.keyShares, ...groups.filter(hasSmallShare)] },
   };
 }
 
@@ -177,7 +179,8 @@ function otherVersions(base: Hello): Step[] {
       // A version needs suites, and TLS 1.3 signature algorithms, of its own. Those offered stay if they can serve.
       const own = ALL_SUITES.filter((suite) => isTls13Suite(suite) === isTls13(id));
       const kept = id >= TLS12 ? base.cipherSuites.filter((suite) => own.includes(suite)) : [];
-      const hello = { ...base, versions: [id], cipherSuites: kept.length > 0 ? kept : own };
+      const keyShares = base.keyShares.length > 0 ? base.keyShares : base.groups.slice(0, 1);
+      const hello = { ...base, keyShares, versions: [id], cipherSuites: kept.length > 0 ? kept : own };
       if (hello.signatureSchemes.length === 0) hello.signatureSchemes = ALL_SCHEMES;
       const name = nameOf(version(id));
       return { varied: 'version', description: isTls13(id) ? name : `${name} at most`, tried: [name], hello };

@@ -9,16 +9,17 @@ import type { Probe } from '../report/report.js';
 import { Conversation } from '../wire/conversation.js';
 import { KeyLog } from '../wire/keylog.js';
 import { buildHello } from './hello.js';
+import { canShare } from './key-shares.js';
 import type { Step } from './plan.js';
 import { openTransport, type Route } from './transport.js';
 
-/** Sends one hello and reads the first answer. Never rejects. */
+/** Sends a hello and reads the server's first choice or refusal. Never rejects. */
 export async function probe(
   route: Route,
   { varied, description, tried, hello }: Step,
   signal: AbortSignal,
 ): Promise<Probe> {
-  const { bytes, length } = buildHello(hello);
+  const { bytes, length, random } = buildHello(hello);
   const result: Probe = {
     varied,
     description,
@@ -33,16 +34,22 @@ export async function probe(
   };
   const socket = await openTransport(route, signal).catch(() => null);
   if (!socket) return result;
-  await listen(socket, bytes, result);
+  await listen(socket, bytes, result, (group) => buildHello({ ...hello, keyShares: [group], length: 0 }, random).bytes);
   socket.destroy();
   if (result.result === 'unreachable') result.result = signal.aborted ? 'silence' : 'closed';
   return result;
 }
 
-function listen(socket: Socket, hello: Buffer, result: Probe): Promise<void> {
+/** A HelloRetryRequest is no answer yet: a server sends it before it has looked at signatures or ALPN. */
+function listen(socket: Socket, hello: Buffer, result: Probe, helloFor: (group: number) => Buffer): Promise<void> {
+  let retried = false;
   return new Promise((resolve) => {
     const add = (event: Event): void => {
-      if ('from' in event && event.from === 'server' && isConclusive(event, result)) resolve();
+      if (!('from' in event) || event.from !== 'server') return;
+      if (event.type === 'message' && event.retry && event.group && canShare(event.group.id) && !retried) {
+        retried = true;
+        socket.write(helloFor(event.group.id));
+      } else if (isConclusive(event, result)) resolve();
     };
     const conversation = new Conversation({ add, cut: () => {} }, newFacts('socket', 'client', 0), new KeyLog());
     conversation.receive(0, 0, hello, 0, hello.length);
