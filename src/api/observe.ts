@@ -94,12 +94,16 @@ if (installedEngine) {
   const engine = installedEngine;
   const publishes = claimJob('channels');
   engine.onTap.push((tap: Tap): void => {
-    for (const key of observerCount > 0 ? [EVERY_SOCKET, tap.server, tap.context] : NONE) {
-      for (const listeners of (key && observers.get(key)) ?? NONE) join(engine, tap, listeners);
-    }
+    if (observerCount > 0) joinObservers(engine, tap);
     const channels = publishes && channelListeners();
     if (channels) join(engine, tap, channels);
   });
+}
+
+function joinObservers(engine: Engine, tap: Tap): void {
+  for (const key of [EVERY_SOCKET, tap.server, tap.context]) {
+    for (const listeners of (key && observers.get(key)) ?? NONE) join(engine, tap, listeners);
+  }
 }
 
 function join(engine: Engine, tap: Tap, listeners: Listeners): void {

@@ -13,6 +13,8 @@ export class Engine {
   readonly contextCallbacks = new WeakMap<SecureContext | Server, InfoCallback>();
   /** Told of each new socket, before its constructor has finished. They must not run user code. */
   readonly onTap: Array<(tap: Tap) => void> = [];
+  /** False until something listens to a socket. Till then, the wrappers have only a close to note. */
+  inUse = false;
   readonly #open = new TapTable();
   readonly #usedContexts = new WeakSet<SecureContext>();
   #due: Tap[] = [];
@@ -50,7 +52,7 @@ export class Engine {
     this.#open.add(tap);
     if (!known) {
       new TapField(tap);
-      for (const listener of this.onTap) listener(tap);
+      for (let i = 0; i < this.onTap.length; i++) this.onTap[i]?.(tap);
     }
     tap.refresh();
   }

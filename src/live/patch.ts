@@ -29,19 +29,22 @@ export function patchTls(engine: Engine): void {
   const destroyer = beneath(sockets, '_destroy');
   define(sockets, '_destroy', function (this: InternalSocket, ...args: Parameters<InternalSocket['_destroy']>): void {
     // The last moment at which the handle can be asked anything.
-    const tap = engine.tapOf(this);
+    const tap = engine.inUse ? engine.tapOf(this) : undefined;
     if (tap && tap.watchers.length > 0) engine.note(tap, 'destroy', args[0]);
     destroyer._destroy.apply(this, args);
   });
 
   const emitter: Emitter = beneath(sockets, 'emit');
+  // `args` is only ever forwarded, so that V8 need not build the array for each event of each socket.
   define(sockets, 'emit', function (this: InternalSocket, ...args: unknown[]): boolean {
-    const moment = momentOf(args[0]);
+    const moment = engine.inUse || args[0] === 'close' ? momentOf(args[0]) : undefined;
     const tap = moment && engine.tapOf(this);
     if (!moment || !tap) return emitter.emit.apply(this, args);
-    if (moment === 'secured') return emitSecure(engine, tap, emitter, args);
-    beforeEmit(engine, tap, moment, args[0] === '_tlsError', args[1]);
-    return emitter.emit.apply(this, args);
+    if (moment !== 'secured') beforeEmit(engine, tap, moment, args[0] === '_tlsError', args[1]);
+    else if (!beforeSecure(engine, tap)) return false;
+    const result = emitter.emit.apply(this, args);
+    if (moment === 'secured') afterSecure(engine, tap);
+    return result;
   });
 
   const serverEmitter: Emitter = beneath(tls.Server.prototype, 'emit');
@@ -83,21 +86,20 @@ function beforeEmit(engine: Engine, tap: Tap, moment: Moment, insideEngine: bool
   if (moment === 'close') engine.forget(tap);
 }
 
-function emitSecure(engine: Engine, tap: Tap, emitter: Emitter, args: unknown[]): boolean {
-  const { socket } = tap;
-  if (tap.level === Level.states || tap.level === Level.messages) {
-    engine.note(tap, null);
-    const wasOpen = !socket.destroyed;
-    deliverHoldingWrites(engine, tap);
-    // Node's own listeners use the handle, which is gone if a callback destroyed the socket.
-    if (wasOpen && socket.destroyed) return false;
-  }
-  const result = emitter.emit.apply(socket, args);
-  if (tap.watchers.length > 0 && (tap.level !== Level.lazy || socket.authorizationError)) {
+/** False if a callback destroyed the socket: Node's own listeners use the handle, which is then gone. */
+function beforeSecure(engine: Engine, tap: Tap): boolean {
+  if (tap.level !== Level.states && tap.level !== Level.messages) return true;
+  engine.note(tap, null);
+  const wasOpen = !tap.socket.destroyed;
+  deliverHoldingWrites(engine, tap);
+  return !(wasOpen && tap.socket.destroyed);
+}
+
+function afterSecure(engine: Engine, tap: Tap): void {
+  if (tap.watchers.length > 0 && (tap.level !== Level.lazy || tap.socket.authorizationError)) {
     engine.note(tap, 'secured');
     engine.schedule(tap);
   }
-  return result;
 }
 
 /**

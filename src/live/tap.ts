@@ -78,7 +78,9 @@ export class Tap implements RecordReceiver {
     if (this.#eager) level = Level.messages;
     else if (watchers.length > 0)
       level = this.#callback || watchers.some(({ prompt }) => prompt) ? Level.messages : Level.lazy;
-    if (level !== this.level) this.#engine.addon.setLevel(this.id, level);
+    if (level === this.level) return;
+    this.#engine.inUse = true;
+    this.#engine.addon.setLevel(this.id, level);
     this.level = level;
   }
 
