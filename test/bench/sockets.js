@@ -14,7 +14,7 @@ const VARIANTS = {
   trace: "Node's `enableTrace`",
 };
 /** Processes differ by their luck in memory layout, so each variant gets several in turn. */
-const GENERATIONS = Number(process.env.BENCH_GENERATIONS ?? 5);
+const GENERATIONS = Number(process.env.BENCH_GENERATIONS ?? 10);
 /** enableTrace is slow and far from the rest, so it takes only one round in this many. */
 const TRACE_EVERY = 10;
 /** Long enough to span several full garbage collections, which a shorter window would catch in some variants only. */
@@ -44,7 +44,7 @@ async function ask(worker, message) {
 /** Gives each variant's total CPU for each kind of work. The variants take turns, in a new order each round. */
 async function generation(credentials) {
   const workers = [];
-  for (const variant of Object.keys(VARIANTS)) {
+  for (const variant of shuffled(Object.keys(VARIANTS))) {
     const child = fork(new URL('sockets-worker.js', import.meta.url), {
       env: STEADY_MALLOC,
       stdio: ['ignore', 'ignore', variant === 'trace' ? 'ignore' : 'inherit', 'ipc'],
@@ -75,8 +75,11 @@ export async function benchSockets() {
   const credentials = { ...(await issue('localhost', { issuer: root })).pair, ca: root.pem };
   const generations = [];
   while (generations.length < GENERATIONS) generations.push(await generation(credentials));
+  // Against the mean of both processes without a hook, so that the luck of one does not shift every row.
+  const against = (totals, variant) =>
+    totals[variant] / (variant === 'control' ? totals.plain : (totals.plain + totals.control) / 2);
   const ratio = (kind, variant) => {
-    const [mean, margin] = meanAndMargin(generations.map((totals) => totals[kind][variant] / totals[kind].plain));
+    const [mean, margin] = meanAndMargin(generations.map((totals) => against(totals[kind], variant)));
     return `${mean.toFixed(3)}× ± ${margin.toFixed(3)}`;
   };
   const plain = (kind, units) => median(generations.map((totals) => totals[kind].plain)) / (WORK[kind].rounds * units);
