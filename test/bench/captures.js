@@ -1,20 +1,13 @@
 // Times `tlswhy read --format json` beside ssldump and tshark, on captures made from real handshakes.
 import { spawnSync } from 'node:child_process';
-import { randomFillSync } from 'node:crypto';
-import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, statSync, writeSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { ignore, TLS12 } from '../support/net.js';
-import { pcapHeader, pcapRecord, segments } from '../support/pcap.js';
-import { issue, root, rsa } from '../support/pki.js';
-import { recordExchange } from '../support/recording.js';
+import { CLI } from '../support/programs.js';
+import { templates, writeCapture } from './capture-files.js';
 import { median, table } from './figures.js';
 
-const CLI = fileURLToPath(new URL('../../dist/bin/tlswhy.cjs', import.meta.url));
 const ROUNDS = 5;
-const AT_ONCE = 50;
-const SERVERS = 10;
 const FIELDS = ['tcp.stream', 'tls.handshake.type', 'tls.handshake.extensions_server_name', 'tls.alert_message.desc'];
 
 const TOOLS = {
@@ -32,59 +25,6 @@ const TOOLS = {
     ...FIELDS.flatMap((field) => ['-e', field]),
   ],
 };
-
-/** Ten servers with RSA certificates, half of them on TLS 1.2. With `failing`, the last refuses every hello. */
-async function templates(responseLength, failing) {
-  const cleanups = [];
-  const t = { after: (cleanup) => cleanups.push(cleanup) };
-  const list = [];
-  for (let i = 0; i < SERVERS; i++) {
-    const name = `host${i}.bench.test`;
-    const { pair } = await issue(name, { issuer: root, algorithm: rsa(), names: [name] });
-    const options = {
-      ...pair,
-      ...(i % 2 ? TLS12 : {}),
-      ...(failing && i === SERVERS - 1 ? { ALPNProtocols: ['other'] } : {}),
-    };
-    const respond = (socket) => socket.on('error', ignore).once('data', () => socket.end(Buffer.alloc(responseLength)));
-    list.push(
-      (await recordExchange(t, options, { servername: name, ALPNProtocols: ['h2', 'http/1.1'] }, respond)).turns,
-    );
-  }
-  for (const cleanup of cleanups) cleanup();
-  return list;
-}
-
-/** Connections overlap, fifty at a time, and each has its own address, port and client random. */
-function writeCapture(path, talks, count) {
-  const file = openSync(path, 'w');
-  writeSync(file, pcapHeader());
-  let time = Date.now();
-  for (let first = 0; first < count; first += AT_ONCE) {
-    const lists = Array.from({ length: AT_ONCE }, (_, i) => {
-      const n = first + i;
-      const [hello, ...rest] = talks[n % talks.length];
-      const bytes = randomFillSync(Buffer.from(hello.bytes), 11, 32);
-      const options = {
-        host: [127, 1 + (n >> 16), (n >> 8) & 255, n & 255],
-        port: 20_000 + (n % 40_000),
-        serverPort: 443,
-        isn: n * 1009,
-        acks: true,
-      };
-      return segments([{ ...hello, bytes }, ...rest], options);
-    });
-    const records = [];
-    for (let step = 0; lists.some((list) => list[step]); step++) {
-      for (const list of lists.filter((own) => own[step])) {
-        time += 0.01;
-        records.push(pcapRecord({ ...list[step], time }));
-      }
-    }
-    writeSync(file, Buffer.concat(records));
-  }
-  closeSync(file);
-}
 
 function measure(folder, tool, file) {
   const memory = join(folder, 'memory');

@@ -1,15 +1,15 @@
-// npm run bench [-- sockets | captures]. docs/figures.md has the method and the results.
+// npm run bench [-- sockets | captures | page]. docs/figures.md has the method and the results.
 import { cpus } from 'node:os';
 import { benchCaptures } from './captures.js';
+import { benchPage } from './page.js';
 import { benchSockets } from './sockets.js';
 
-const BENCHES = { sockets: benchSockets, captures: benchCaptures };
+const BENCHES = { sockets: benchSockets, captures: benchCaptures, page: benchPage };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHES);
 console.log(
   `Node ${process.version}, OpenSSL ${process.versions.openssl}, ${cpus().length} cores of ${cpus()[0].model}`,
 );
 for (const name of wanted) {
-  if (!BENCHES[name])
-    throw new Error(`no benchmark is called ${name}; there are ${Object.keys(BENCHES).join(' and ')}`);
+  if (!BENCHES[name]) throw new Error(`no benchmark is called ${name}; there are ${Object.keys(BENCHES).join(', ')}`);
   await BENCHES[name]();
 }

@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
-import { execSync } from 'node:child_process';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
+import { launchBrowser } from '../support/browser.js';
 import { connect, exchange, tlsServer } from '../support/net.js';
 import { issue } from '../support/pki.js';
 import { needs, scratch, tlswhy } from '../support/programs.js';
@@ -60,9 +59,7 @@ test(
       [...Array.from({ length: 9999 }, (_, i) => ({ ...good, serverName: `host${i}.test` })), bad],
       ['--format', 'html', '--output', path],
     );
-    const browser = await chromium.launch({
-      executablePath: execSync('command -v chromium', { encoding: 'utf8' }).trim(),
-    });
+    const browser = await launchBrowser();
     t.after(() => browser.close());
     const page = await browser.newPage();
     const incidents = [];

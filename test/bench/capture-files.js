@@ -1,0 +1,63 @@
+// Large captures, made by repeating a few real connections.
+import { randomFillSync } from 'node:crypto';
+import { closeSync, openSync, writeSync } from 'node:fs';
+import { ignore, TLS12 } from '../support/net.js';
+import { pcapHeader, pcapRecord, segments } from '../support/pcap.js';
+import { issue, root, rsa } from '../support/pki.js';
+import { recordExchange } from '../support/recording.js';
+
+const AT_ONCE = 50;
+const SERVERS = 10;
+
+/** Ten servers with RSA certificates, half of them on TLS 1.2. With `failing`, the last refuses every hello. */
+export async function templates(responseLength, failing) {
+  const cleanups = [];
+  const t = { after: (cleanup) => cleanups.push(cleanup) };
+  const list = [];
+  for (let i = 0; i < SERVERS; i++) {
+    const name = `host${i}.bench.test`;
+    const { pair } = await issue(name, { issuer: root, algorithm: rsa(), names: [name] });
+    const options = {
+      ...pair,
+      ...(i % 2 ? TLS12 : {}),
+      ...(failing && i === SERVERS - 1 ? { ALPNProtocols: ['other'] } : {}),
+    };
+    const respond = (socket) => socket.on('error', ignore).once('data', () => socket.end(Buffer.alloc(responseLength)));
+    list.push(
+      (await recordExchange(t, options, { servername: name, ALPNProtocols: ['h2', 'http/1.1'] }, respond)).turns,
+    );
+  }
+  for (const cleanup of cleanups) cleanup();
+  return list;
+}
+
+/** Connections overlap, fifty at a time, and each has its own address, port and client random. */
+export function writeCapture(path, talks, count) {
+  const file = openSync(path, 'w');
+  writeSync(file, pcapHeader());
+  let time = Date.now();
+  for (let first = 0; first < count; first += AT_ONCE) {
+    const lists = Array.from({ length: AT_ONCE }, (_, i) => {
+      const n = first + i;
+      const [hello, ...rest] = talks[n % talks.length];
+      const bytes = randomFillSync(Buffer.from(hello.bytes), 11, 32);
+      const options = {
+        host: [127, 1 + (n >> 16), (n >> 8) & 255, n & 255],
+        port: 20_000 + (n % 40_000),
+        serverPort: 443,
+        isn: n * 1009,
+        acks: true,
+      };
+      return segments([{ ...hello, bytes }, ...rest], options);
+    });
+    const records = [];
+    for (let step = 0; lists.some((list) => list[step]); step++) {
+      for (const list of lists.filter((own) => own[step])) {
+        time += 0.01;
+        records.push(pcapRecord({ ...list[step], time }));
+      }
+    }
+    writeSync(file, Buffer.concat(records));
+  }
+  closeSync(file);
+}
