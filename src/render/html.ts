@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { nameOf } from '../protocol/named.js';
-import { printable } from '../protocol/text.js';
+import { printable, unicodeEscape } from '../protocol/text.js';
 import type { Report } from '../report/report.js';
 import { type PageEntry, runPage } from './html-script.js';
 import { STYLE } from './html-style.js';
@@ -33,7 +33,10 @@ export function htmlStart(): string {
 `;
 }
 
-/** One line of data. It holds no `<`, so no text of a peer's can end the element that it stands in. */
+/**
+ * One line of data. It holds no `<`, so no text of a peer's can end the element that it stands in, and only ASCII,
+ * which a browser reads faster.
+ */
 export function htmlEntry(report: Report): string {
   const { outcome, diagnosis, version, startedAt } = report;
   const entry: PageEntry = {
@@ -52,7 +55,7 @@ export function htmlEntry(report: Report): string {
       fixes: diagnosis.fixes.map(printable),
     },
   };
-  return `${JSON.stringify(entry).replaceAll('<', '\\u003c')}\n`;
+  return `${JSON.stringify(entry).replace(/[<\x7f-\uffff]/g, unicodeEscape)}\n`;
 }
 
 export const HTML_END = '</script>\n</body>\n</html>\n';

@@ -74,6 +74,8 @@ test(
     for (const text of [
       '</script><img src=x onerror=alert(1)>',
       '<script>alert(2)</script>',
+      'é',
+      '→',
       'cert-self-signed',
       'ClientHello',
       'handshake',
