@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { RENEGOTIATION_SCSV } from '../protocol/cipher-suites.js';
 import { RANDOM_LENGTH } from '../protocol/client-hello.js';
 import { Content, Extension, isTls13, Message, SSL3, TLS10, TLS12 } from '../protocol/registries.js';
-import { canShare, makeShare } from './key-shares.js';
+import { makeShare } from './key-shares.js';
 
 export interface Hello {
   serverName: string | null;
@@ -62,9 +62,10 @@ function extensionsOf(
   { serverName, versions, groups, keyShares, signatureSchemes, alpn }: Hello,
   highest: number,
 ): Buffer[] {
-  const shares = groups.flatMap((id) =>
-    keyShares.includes(id) && canShare(id) ? [u16s([id]), vector(2, makeShare(id))] : [],
-  );
+  const shares = groups.flatMap((id) => {
+    const share = keyShares.includes(id) && makeShare(id);
+    return share ? [u16s([id]), vector(2, share)] : [];
+  });
   const tls13 = isTls13(highest);
   const extensions = [
     serverName !== null && extension(Extension.serverName, vector(2, [0], vector(2, Buffer.from(serverName)))),

@@ -104,11 +104,12 @@ function sameAgain(offer: Offer, serverName: string | null): Hello {
 }
 
 function smaller(base: Hello): Step[] {
+  if (base.length <= SMALL_HELLO) return [];
   const small = base.groups.filter(hasSmallShare);
   // Where all the groups are large, the hello goes without a share: adding a group would be a second change.
   const unpadded = { ...base, groups: small.length > 0 ? small : base.groups, keyShares: small.slice(0, 1), length: 0 };
   const hello = buildHello(unpadded).length > SMALL_HELLO ? { ...unpadded, alpn: fewProtocols(base.alpn) } : unpadded;
-  return base.length > SMALL_HELLO ? [{ varied: 'size', description: 'a smaller hello', tried: [], hello }] : [];
+  return [{ varied: 'size', description: 'a smaller hello', tried: [], hello }];
 }
 
 function fewProtocols(alpn: readonly string[]): string[] {
