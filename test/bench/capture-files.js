@@ -4,15 +4,13 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { ignore, TLS12 } from '../support/net.js';
 import { pcapHeader, pcapRecord, segments } from '../support/pcap.js';
 import { issue, root, rsa } from '../support/pki.js';
-import { recordExchange } from '../support/recording.js';
+import { recordAlone } from '../support/recording.js';
 
 const AT_ONCE = 50;
 const SERVERS = 10;
 
 /** Ten servers with RSA certificates, half of them on TLS 1.2. With `failing`, the last refuses every hello. */
 export async function templates(responseLength, failing) {
-  const cleanups = [];
-  const t = { after: (cleanup) => cleanups.push(cleanup) };
   const list = [];
   for (let i = 0; i < SERVERS; i++) {
     const name = `host${i}.bench.test`;
@@ -23,11 +21,8 @@ export async function templates(responseLength, failing) {
       ...(failing && i === SERVERS - 1 ? { ALPNProtocols: ['other'] } : {}),
     };
     const respond = (socket) => socket.on('error', ignore).once('data', () => socket.end(Buffer.alloc(responseLength)));
-    list.push(
-      (await recordExchange(t, options, { servername: name, ALPNProtocols: ['h2', 'http/1.1'] }, respond)).turns,
-    );
+    list.push((await recordAlone(options, { servername: name, ALPNProtocols: ['h2', 'http/1.1'] }, respond)).turns);
   }
-  for (const cleanup of cleanups) cleanup();
   return list;
 }
 

@@ -11,17 +11,14 @@ import { FLAGS, LINKS, pcap, pcapHeader, pcapng, segments } from '../support/pca
 import { ca } from '../support/pki.js';
 import { needs, run, scratch } from '../support/programs.js';
 import { client, GOODBYE, readAll, SEEDED, timeless, transcript } from '../support/reading.js';
-import { recordExchange } from '../support/recording.js';
+import { recordAlone } from '../support/recording.js';
 import { assertFitsSchema } from '../support/schema.js';
 
-const cleanups = [];
-const scope = { after: (cleanup) => cleanups.push(cleanup) };
-const { turns, keylog } = await recordExchange(scope);
-const old = await recordExchange(scope, TLS12);
-const long = await recordExchange(scope, TLS12, {}, (socket) =>
+const { turns, keylog } = await recordAlone();
+const old = await recordAlone(TLS12);
+const long = await recordAlone(TLS12, {}, (socket) =>
   socket.on('error', ignore).once('data', () => socket.end(Buffer.alloc(12e6))),
 );
-for (const cleanup of cleanups) cleanup();
 
 const START = Date.UTC(2026, 0, 2, 3, 4, 5, 678);
 const packets = (options) => segments(turns, { start: START, mss: 300, ...options });

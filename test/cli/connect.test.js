@@ -12,7 +12,7 @@ import {
   needs,
   node,
   opensslServer,
-  pemFiles,
+  pemFlags,
   scratch,
   stateLines,
   tlswhy,
@@ -20,7 +20,6 @@ import {
 import { assertDiagnosis } from '../support/stage.js';
 
 const caFile = scratch('ca.pem', ca);
-const identity = (pair) => Object.entries(pemFiles(pair)).flatMap(([name, path]) => [`--${name}`, path]);
 const portOf = async (t, options) => (await tlsServer(t, options)).port;
 const MANY_PROTOCOLS = ['--alpn', ['h2', ...Array.from({ length: 8 }, (_, i) => String(i).repeat(200))].join()];
 
@@ -122,18 +121,18 @@ test('follow-ups settle the cause against OpenSSL and GnuTLS', needs('openssl', 
     caFile,
   ]);
   assert.equal((await examine(strict)).report.diagnosis.cause, 'client-cert-missing');
-  assert.equal((await examine(strict, ...identity(foreignClient.pair))).report.diagnosis.cause, 'client-cert-rejected');
+  assert.equal((await examine(strict, ...pemFlags(foreignClient.pair))).report.diagnosis.cause, 'client-cert-rejected');
 });
 
 test('a healthy handshake exits 0, sends no data and makes no follow-up; a late rejection exits 1', async (t) => {
   const port = await portOf(t, { requestCert: true, ca });
-  const { code, report } = await examine(`https://LOCALHOST.:${port}/path`, ...identity(clientLeaf.pair));
+  const { code, report } = await examine(`https://LOCALHOST.:${port}/path`, ...pemFlags(clientLeaf.pair));
   assert.deepEqual(
     [code, report.outcome, report.serverName, report.probes, report.data.client],
     [0, 'established', 'localhost', [], 0],
   );
   assertDiagnosis((await examine(port)).report, ['client-cert-missing', 'certain']);
-  const dropped = await examine(port, ...identity(foreignClient.pair));
+  const dropped = await examine(port, ...pemFlags(foreignClient.pair));
   assert.deepEqual([dropped.code, dropped.report.diagnosis.cause], [1, 'client-cert-rejected']);
   assertDiagnosis((await examine(await closedPort())).report, ['unreachable', 'certain']);
 });

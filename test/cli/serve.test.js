@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { HOST, mock } from '../support/net.js';
 import { ca, days, foreignClient, intermediate, issue, leaf, rsaLeaf } from '../support/pki.js';
-import { jsonLines, needs, pemFiles, run, scratch, service, tlswhy } from '../support/programs.js';
+import { jsonLines, needs, pemFlags, run, scratch, service, tlswhy } from '../support/programs.js';
 import { assertDiagnosis } from '../support/stage.js';
 
 const caFile = scratch('ca.pem', ca);
-const flags = ({ pair }) => Object.entries(pemFiles(pair)).flatMap(([name, path]) => [`--${name}`, path]);
+const flags = ({ pair }) => pemFlags(pair);
 const curl =
   (...args) =>
   (port) =>

@@ -5,17 +5,12 @@ import { Worker } from 'node:worker_threads';
 import { ca, leaf } from '../support/pki.js';
 import { secondCopy } from '../support/programs.js';
 import { startLoad } from './load.js';
+import { settledMemory } from './memory.js';
 
 const STAGES = 10;
 const WARM_UP_STAGES = 3;
 const WORKERS_PER_STAGE = 2;
 const MIB = 2 ** 20;
-
-async function settledMemory() {
-  for (let i = 0; i < 3; i++) await sleep(20, globalThis.gc());
-  const { rss, heapUsed, external } = process.memoryUsage();
-  return { rss, heap: heapUsed + external };
-}
 
 /** A tenth of the handshakes are made by workers, which start and end beside the main thread's. */
 export async function churn(total) {

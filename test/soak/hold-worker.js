@@ -1,7 +1,7 @@
 // Opens connections to itself, keeps them open, and says how much memory each socket took.
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import tls from 'node:tls';
+import { settledMemory } from './memory.js';
 
 const [{ count, watched, pair, ca }] = await once(process, 'message');
 if (watched) (await import('tlswhy')).observe({ onEvent() {}, onReport() {} });
@@ -20,9 +20,7 @@ async function open(more) {
     socket.write('ping');
     await once(socket, 'data');
   }
-  for (let i = 0; i < 3; i++) await sleep(20, globalThis.gc());
-  const { rss, heapUsed, external } = process.memoryUsage();
-  return { rss, heap: heapUsed + external };
+  return settledMemory();
 }
 
 const [before, after] = [await open(500), await open(count)];

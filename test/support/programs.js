@@ -74,23 +74,28 @@ export const jsonLines = (text) =>
     .map((line) => JSON.parse(line));
 
 /** Starts `tlswhy serve` or `tlswhy relay` on a free port. */
-export async function service(t, args, options) {
+export function service(t, args, options) {
   const running = start(process.execPath, [CLI, ...args, '--port', 0], options);
+  return listening(t, running, 'stderr', /listening on \S+?:(\d+)[,\n]/);
+}
+
+/** Waits until a server prints its port, and stops it when the test ends. */
+async function listening(t, running, stream, pattern) {
   t.after(() => running.child.kill());
-  const [, port] = await until(
-    () => /listening on \S+?:(\d+)[,\n]/.exec(running.stderr) || (running.code !== undefined && assertStarted(running)),
-  );
+  const [, port] = await until(() => {
+    const match = pattern.exec(running[stream]);
+    if (!match && running.code !== undefined) throw new Error(`it did not start: ${running.stderr}`);
+    return match;
+  });
   return Object.assign(running, { port: Number(port) });
 }
 
-function assertStarted({ stderr }) {
-  throw new Error(`it did not start: ${stderr}`);
-}
-
 export const pemFiles = ({ cert, key }) => ({ cert: scratch('cert.pem', cert), key: scratch('key.pem', key) });
+/** As `--cert FILE --key FILE`. */
+export const pemFlags = (pair) => Object.entries(pemFiles(pair)).flatMap(([name, path]) => [`--${name}`, path]);
 
 /** `openssl s_server`, which ends its connections if its standard input ends. */
-export async function opensslServer(t, pair, args = []) {
+export function opensslServer(t, pair, args = []) {
   const { cert, key } = pemFiles(pair);
   const running = start('openssl', [
     's_server',
@@ -104,11 +109,7 @@ export async function opensslServer(t, pair, args = []) {
     key,
     ...args,
   ]);
-  t.after(() => running.child.kill());
-  const [, port] = await until(
-    () => /ACCEPT \S+:(\d+)/.exec(running.stdout) || (running.code !== undefined && assertStarted(running)),
-  );
-  return Object.assign(running, { port: Number(port) });
+  return listening(t, running, 'stdout', /ACCEPT \S+:(\d+)/);
 }
 
 export function opensslClient(t, port, args = []) {

@@ -36,3 +36,11 @@ export async function recordExchange(t, serverOptions, clientOptions, handler) {
   const [turns] = await until(() => tap.talks.length > 0 && tap.talks);
   return { turns, keylog };
 }
+
+/** `recordExchange` outside a test: its servers are stopped as soon as it ends. */
+export async function recordAlone(...args) {
+  const cleanups = [];
+  const recording = await recordExchange({ after: (cleanup) => cleanups.push(cleanup) }, ...args);
+  for (const cleanup of cleanups) cleanup();
+  return recording;
+}
